@@ -1,0 +1,1 @@
+"""What engines, problems and the harness all need to read a user's input. Nothing here is public."""

@@ -1,0 +1,34 @@
+"""The error for a wrong call, and the wording that all such errors share."""
+
+import difflib
+from collections.abc import Iterable
+
+_FEW_ENOUGH_TO_LIST = 12
+
+
+class InputError(ValueError):
+    """The caller's input is wrong. The message names the cause; the command line exits with 2."""
+
+
+def suggestion(typed: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known names nearest to a mistyped one; empty if none is known."""
+    by_folded = {name.casefold(): name for name in known}
+    few = len(by_folded) <= _FEW_ENOUGH_TO_LIST
+    folded = typed.casefold()[:200]  # matching is quadratic in the length
+    nearest = difflib.get_close_matches(folded, by_folded, n=3, cutoff=0.6)
+    if nearest:
+        return f"Did you mean {' or '.join(by_folded[name] for name in nearest)}?"
+    if few:
+        return f"Choose from {', '.join(by_folded.values())}." if by_folded else ""
+    nearest = difflib.get_close_matches(folded, by_folded, n=3, cutoff=0.0)
+    return f"The nearest are {', '.join(by_folded[name] for name in nearest)}."
+
+
+def unknown_name(kind: str, typed: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, such as an unknown "engine" or "option"."""
+    return InputError(f"unknown {kind} {typed!r}. {suggestion(typed, known)}".rstrip())
+
+
+def describe(error: BaseException) -> str:
+    """An exception as one phrase, for a message or a row."""
+    return f"{type(error).__name__}: {error}".removesuffix(": ")

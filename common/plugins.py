@@ -1,0 +1,146 @@
+"""Loading a user's engine or problem from `FILE.py:NAME` or from an entry point."""
+
+import ast
+import contextlib
+import hashlib
+import importlib.util
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, NamedTuple
+
+from cgbench.common.errors import InputError, describe, unknown_name
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
+_FILE_SPEC = re.compile(r"(.+?\.py)(?::([^:]*)(?::(.*))?)?", re.IGNORECASE | re.DOTALL)
+
+
+class FileSpec(NamedTuple):
+    """`FILE.py:NAME:REST`, taken apart."""
+
+    path: Path
+    name: str
+    rest: str
+
+
+def file_spec(spec: str) -> FileSpec | None:
+    """The parts of `FILE.py:NAME[:REST]`, or None if `spec` names no Python file."""
+    match = _FILE_SPEC.fullmatch(spec)
+    if match is None or "=" in Path(match[1]).name:  # ENGINE:KEY=log.py is an option, not a file
+        return None
+    if not match[2]:
+        raise InputError(f"{spec!r} names a file but nothing in it; write {match[1]}:NAME")
+    return FileSpec(Path(match[1]).expanduser(), match[2], match[3] or "")
+
+
+def load_from_file(path: Path, name: str) -> object:
+    """The object `name` of a Python file. The file runs once for each state of its sources."""
+    if not path.is_file():
+        raise InputError(f"cannot import {path}: there is no such file")
+    with _importing(str(path)):
+        module = _run_file(path.resolve())
+    if not hasattr(module, name):
+        public = [known for known in vars(module) if not known.startswith("_")]
+        raise InputError(f"{path}: {unknown_name('name', name, public)}")
+    return getattr(module, name)
+
+
+def entry_points(group: str) -> dict[str, "EntryPoint"]:
+    """The installed plugins of one group, by name. None is imported."""
+    from importlib import metadata
+
+    return {point.name: point for point in metadata.entry_points(group=group)}
+
+
+def load_entry_point(point: "EntryPoint") -> object:
+    with _importing(f"the plugin {point.name!r} ({point.value})"):
+        return point.load()
+
+
+def entry_point_fingerprint(point: "EntryPoint") -> str:
+    """A digest of a loaded plugin's version and of its top-level package's Python files."""
+    top = sys.modules[point.module.partition(".")[0]]
+    if hasattr(top, "__path__"):
+        files = [file for folder in top.__path__ for file in sorted(Path(folder).rglob("*.py"))]
+    else:
+        files = local_sources(Path(top.__file__ or ""))
+    return fingerprint(files, point.value, point.dist.version if point.dist else "")
+
+
+def local_sources(path: Path) -> list[Path]:
+    """A Python file, then the files beside it that it imports, directly or not."""
+    found = [path.resolve()]
+    folder = found[0].parent
+    for source in found:  # grows while we walk it
+        for name in _imported_names(source):
+            package = sorted((folder / name).rglob("*.py")) if (folder / name).is_dir() else []
+            for file in [folder / f"{name}.py", *package]:
+                if file.is_file() and file not in found:
+                    found.append(file)
+    return found
+
+
+def fingerprint(files: Iterable[Path], *words: str) -> str:
+    """A short digest of the files' contents and of some words. Where the files lie does not matter."""
+    digest = hashlib.sha256()
+    for part in [*(file.read_bytes() for file in files), *(word.encode() for word in words)]:
+        digest.update(hashlib.sha256(part).digest())
+    return digest.hexdigest()[:16]
+
+
+@contextlib.contextmanager
+def _importing(what: str) -> Iterator[None]:
+    """Name a failed import with its cause, and keep what it prints out of our standard output."""
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot import {what}: {describe(error)}") from error
+
+
+def _run_file(path: Path) -> ModuleType:
+    sources = local_sources(path)
+    name = f"_cgbench_plugin_{fingerprint(sources, str(path))}"
+    if name in sys.modules:
+        return sys.modules[name]
+    _forget_modules(sources[1:])
+    module = ModuleType(name)
+    module.__file__ = str(path)
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))
+    sys.modules[name] = module  # dataclasses and pickle look a class's module up by name
+    try:
+        # Compiled from source: a cached .pyc misses an edit made within the same second.
+        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+    except BaseException:
+        del sys.modules[name]
+        raise
+    return module
+
+
+def _forget_modules(files: list[Path]) -> None:
+    """Make the next import read these files afresh, so that the code run is the code fingerprinted."""
+    names = {str(file) for file in files}
+    for name, module in list(sys.modules.items()):
+        if getattr(module, "__dict__", {}).get("__file__") in names and name != "__main__":
+            del sys.modules[name]
+    for file in names:
+        with contextlib.suppress(OSError):
+            Path(importlib.util.cache_from_source(file)).unlink()
+    importlib.invalidate_caches()
+
+
+def _imported_names(source: Path) -> Iterator[str]:
+    try:
+        tree = ast.parse(source.read_bytes())
+    except (SyntaxError, ValueError):
+        return  # importing the file reports this
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module and node.level == 0:
+            yield node.module.partition(".")[0]

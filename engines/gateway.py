@@ -1,0 +1,143 @@
+"""The one way from an engine to an objective: it counts, checks shapes, and settles who owns each array."""
+
+import contextlib
+import contextvars
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from cgbench.common.errors import InputError
+from cgbench.engines.protocol import Objective, Vector
+
+_FLOAT64 = np.dtype(np.float64)
+
+
+class Gateway:
+    """An objective that is safe to call, whatever the user's functions do with their arrays.
+
+    The caller gives up the x that it passes, which the objective may overwrite or keep, and owns the
+    gradient that it gets. Values are Python floats and gradients contiguous double-precision vectors.
+
+    Make it before silencing NumPy's warnings: the user's code runs under the `np.errstate` of that moment.
+    """
+
+    def __init__(
+        self,
+        value: Callable[[Vector], Any],
+        gradient: Callable[[Vector], Any],
+        value_and_gradient: Callable[[Vector], Any] | None = None,
+    ) -> None:
+        self._value = value
+        self._gradient = gradient
+        self._value_and_gradient = value_and_gradient
+        self.nfunc = self.ngrad = self.ncheck = 0
+        self.as_caller = contextvars.copy_context().run
+        """`as_caller(function, *args)` runs the user's code, such as an observer, in the user's context."""
+
+    @staticmethod
+    def to(objective: Objective) -> "Gateway":
+        """A gateway to `objective`, unless it is one already. A gateway serves one run."""
+        if isinstance(objective, Gateway):
+            return objective
+        return Gateway(objective.value, objective.gradient, objective.value_and_gradient)
+
+    def value(self, x: Vector, /) -> float:
+        self.nfunc += 1
+        f = self.as_caller(self._value, x)
+        return f if type(f) is float else as_value(f)
+
+    def gradient(self, x: Vector, /) -> Vector:
+        self.ngrad += 1
+        n = len(x)
+        return owned_gradient([self.as_caller(self._gradient, x)], n)
+
+    def value_and_gradient(self, x: Vector, /) -> tuple[float, Vector]:
+        if self._value_and_gradient is None:
+            return self.value(x.copy()), self.gradient(x)
+        self.nfunc += 1
+        self.ngrad += 1
+        n = len(x)
+        answer = self.as_caller(self._value_and_gradient, x)
+        try:
+            f, *held = answer
+        except (TypeError, ValueError):
+            held = []
+        if len(held) != 1:
+            raise InputError(f"the objective must return the pair (f, g), not {type(answer).__name__}")
+        del answer
+        return as_value(f), owned_gradient(held, n)
+
+    @contextlib.contextmanager
+    def verifying(self) -> Iterator[None]:
+        """Count the calls made within as `ncheck`, apart from the method's own."""
+        nfunc, ngrad = self.nfunc, self.ngrad
+        try:
+            yield
+        finally:
+            self.ncheck += self.nfunc - nfunc
+            self.nfunc, self.ngrad = nfunc, ngrad
+
+
+def as_value(f: Any) -> float:
+    """An objective's value as a Python float. An array of one element will do."""
+    if isinstance(f, float):
+        return float(f)
+    array = as_doubles(f, "the objective's value")
+    if array.size != 1:
+        raise InputError(f"the objective's value must be one number, but has shape {array.shape}")
+    return float(array.item())
+
+
+def as_doubles(given: Any, what: str) -> Vector:
+    """A new double-precision array of `given`, or an error that names `what` it is."""
+    try:
+        array = np.asarray(given)
+        # NumPy would turn None into NaN, parse text, and drop an imaginary part.
+        if array.dtype.kind in "biuf":
+            with np.errstate(over="ignore", under="ignore"):
+                return array.astype(np.float64, order="C")
+        if array.dtype.kind == "O":
+            return np.array([float(item) for item in array.flat]).reshape(array.shape)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{what} must consist of real numbers, not {given!r:.80}")
+
+
+def as_vector(given: Any, what: str) -> Vector:
+    """A new vector of `given`. A row, a column or a lone number is flattened; a matrix is refused."""
+    array = as_doubles(given, what)
+    if sum(length != 1 for length in array.shape) > 1:
+        raise InputError(f"{what} must be a vector, but has shape {array.shape}")
+    return array if array.ndim == 1 else array.flatten()
+
+
+def owned_gradient(held: list[Any], n: int) -> Vector:
+    """Take the gradient out of a list of one, and copy it unless nobody else can reach its memory.
+
+    At large n a copy costs as much as the engine's own arithmetic, and most objectives return a new array.
+    The list keeps the caller's own references out of the count.
+    """
+    g = held.pop()
+    unshared = (
+        type(g) is np.ndarray
+        and sys.getrefcount(g) == _SOLE_REFERENCE
+        and g.dtype is _FLOAT64
+        and g.ndim == 1
+        and (flags := g.flags).owndata
+        and flags.carray
+    )
+    vector: Vector = g if unshared else as_vector(g, "the gradient")
+    if len(vector) != n:
+        raise InputError(f"the gradient has length {len(vector)}, but x has length {n}")
+    return vector
+
+
+def _references_to_a_local(held: list[Any]) -> int:
+    local = held.pop()
+    return sys.getrefcount(local)
+
+
+# Measured, because it differs between versions of Python.
+_SOLE_REFERENCE = _references_to_a_local([np.empty(1)])

@@ -1,0 +1,1 @@
+"""Adapters for other people's optimisers. An adapter translates; it never hides a fault."""

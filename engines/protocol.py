@@ -1,0 +1,201 @@
+"""The one protocol of all engines: an objective, a start and options go in; a result comes out."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cgbench.common.errors import InputError, unknown_name
+from cgbench.common.specs import literal
+
+Vector: TypeAlias = NDArray[np.float64]
+Options: TypeAlias = Mapping[str, Any]
+RuleName: TypeAlias = Literal["rule7", "rule8", "e04dg"]
+
+DEFAULT_TOL = 1e-6
+"""The tolerance of rules (7) and (8) where none is given."""
+
+OBSERVER_STOP = -1
+"""The status of our engines when an observer stops the run."""
+
+
+class Objective(Protocol):
+    """A function to minimise. A value and a gradient are separate requests; a joint one counts as each."""
+
+    def value(self, x: Vector, /) -> float: ...
+
+    def gradient(self, x: Vector, /) -> Vector: ...
+
+    def value_and_gradient(self, x: Vector, /) -> tuple[float, Vector]: ...
+
+
+class StopRun(Exception):  # noqa: N818 - a request, like StopIteration
+    """Raised by an objective to end the run. Its negative code becomes the status."""
+
+    def __init__(self, code: int = -1) -> None:
+        if code >= 0:
+            raise ValueError(f"the code of a stop must be negative, not {code}")
+        super().__init__(code)
+        self.code = code
+
+
+class Iterate(NamedTuple):
+    """The start (iteration 0) or an accepted point x = previous x + step·direction.
+
+    The arrays are the observer's to keep. What an engine cannot tell is None.
+    """
+
+    iteration: int
+    x: Vector
+    f: float | None = None
+    g: Vector | None = None
+    step: float | None = None
+    slope: float | None = None
+    """φ′(0): the previous gradient's dot product with the direction."""
+
+
+Observer: TypeAlias = Callable[[Iterate], bool | None]
+"""Sees each iterate before the engine tests it for convergence, and stops the run by returning True."""
+
+
+class Outcome(StrEnum):
+    """How a run ended, in the same words for every engine."""
+
+    CONVERGED = "converged"
+    SMALL_CHANGE = "small_change"
+    SMALL_START_GRADIENT = "small_start_gradient"
+    ITERATION_LIMIT = "iteration_limit"
+    EVALUATION_LIMIT = "evaluation_limit"
+    UNBOUNDED = "unbounded"
+    LINE_SEARCH_FAILED = "line_search_failed"
+    NOT_DESCENT = "not_descent"
+    BAD_GRADIENT = "bad_gradient"
+    NON_FINITE = "non_finite"
+    INVALID_INPUT = "invalid_input"
+    STOPPED = "stopped"
+    FAILED = "failed"
+    # Only the harness gives these.
+    RULE_MET = "rule_met"
+    ERROR = "error"
+    TIMEOUT = "timeout"
+    OUT_OF_MEMORY = "out_of_memory"
+    CRASH = "crash"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """What an engine claims at the end of a run. f and g belong to x."""
+
+    x: Vector
+    f: float
+    g: Vector | None = None
+    iterations: int
+    nfunc: int
+    ngrad: int
+    outcome: Outcome
+    status: int | None = None
+    """The code in the engine's own manual."""
+    message: str = ""
+    ncheck: int = 0
+    """Calls spent on verifying the gradient. As in NAG's manuals, nfunc and ngrad leave them out."""
+
+    @property
+    def success(self) -> bool:
+        return self.outcome is Outcome.CONVERGED
+
+    @property
+    def gnorm(self) -> float:
+        """The largest absolute component of the gradient; NaN if the engine gave none."""
+        return float("nan") if self.g is None else float(np.abs(self.g).max(initial=0.0))
+
+
+@dataclass(frozen=True)
+class StoppingRule:
+    """What a claim of success promises. It only names a test: each side writes the test itself."""
+
+    name: RuleName
+    tol: float
+    """grad_tol of CG_DESCENT's rules (7) and (8), or the Optimality Tolerance τ of e04dg's test."""
+    stop_fac: float = 0.0
+    """StopFac of rule (7)."""
+    ftol: float = 0.0
+    """L-BFGS-B's second way to succeed: a last decrease of at most ftol·max(|f|, |previous f|, 1)."""
+    feps: float = field(default=0.0, compare=False)
+    """feps of rule (9), which ends a run without success."""
+    precision: float = field(default=(2.0**-53) ** 0.9, compare=False)
+    """e04dg's Function Precision."""
+    assumed: bool = False
+    """The engine names no rule, so it is held to this one."""
+
+
+class Engine(ABC):
+    """An optimiser. Only `solve` must be written; the other methods tell the harness more about it.
+
+    An engine keeps no state between runs, so one instance serves many threads.
+    """
+
+    summary: str = ""
+    """One line for `cgbench list engines`."""
+    profiles: tuple[str, ...] = ("core",)
+    """The conformance profiles that it claims."""
+    option_names: tuple[str, ...] = ("tol",)
+    """The options that it takes. Every engine takes "tol", the tolerance of its own stopping rule.
+    One that can limit its iterations takes "maxiter"."""
+
+    @abstractmethod
+    def solve(
+        self, objective: Objective, x0: Vector, options: Options, observer: Observer | None = None
+    ) -> Result:
+        """Minimise from x0, which stays unaltered. `options` are merged answers of `read_options`."""
+
+    def read_options(self, options: Options | Sequence[str]) -> dict[str, Any]:
+        """Check a user's options, and give them one spelling each, so that dictionaries of them merge.
+
+        They are a mapping, whose values may still be text, or lines such as "Print Level = 1".
+        Reading the answer again changes nothing. A wrong name or value raises `InputError`.
+        """
+        spelling = {name.casefold(): name for name in (*self.option_names, "tol")}
+        known = {}
+        for name, value in option_pairs(options):
+            if name.casefold() not in spelling:
+                raise unknown_name("option", name, spelling.values())
+            known[spelling[name.casefold()]] = literal(value) if isinstance(value, str) else value
+        return known
+
+    def read_options_file(self, path: str | os.PathLike[str]) -> dict[str, Any]:
+        """The options in a file of the engine's own format, as `read_options` gives them."""
+        raise InputError("this engine has no options file; write its options as ENGINE:KEY=VALUE,…")
+
+    def stopping_rule(self, options: Options) -> StoppingRule | None:
+        """What success means under these options; None if they switch its own tests off."""
+        return StoppingRule("rule7", options.get("tol", DEFAULT_TOL), assumed=True)
+
+    def comparison_options(self, rule: StoppingRule) -> dict[str, Any]:
+        """Options that lift its limits and ask for `rule` or, if it lacks that, keep it from stopping first.
+
+        Rule (7) implies rule (8) at the same tolerance, but no gradient tolerance implies e04dg's test.
+        """
+        return {"tol": 0.0 if rule.name == "e04dg" else rule.tol}
+
+    def printout_options(self) -> dict[str, Any]:
+        """Options that turn on the printout which its manual gives by default."""
+        return {}
+
+
+def option_pairs(options: Options | Sequence[str]) -> list[tuple[str, Any]]:
+    """The names and values of a mapping, or of lines of the form "NAME = VALUE"."""
+    if isinstance(options, Mapping):
+        return [(str(name), value) for name, value in options.items()]
+    pairs = []
+    for line in options.splitlines() if isinstance(options, str) else options:
+        name, equals, value = str(line).partition("=")
+        if equals:
+            pairs.append((name.strip(), value.strip()))
+        elif name.strip():
+            raise InputError(f"expected an option as NAME = VALUE, not {line!r}")
+    return pairs

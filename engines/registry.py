@@ -1,0 +1,121 @@
+"""From the name of an engine, as a user writes it, to the engine and its options."""
+
+import inspect
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from cgbench.common import plugins
+from cgbench.common.errors import InputError, describe, unknown_name
+from cgbench.common.specs import key_values
+from cgbench.engines.protocol import Engine
+
+ENTRY_POINT_GROUP = "cgbench.engines"
+
+# Imported only when asked for. The last column names the distribution that does a peer's work.
+_BUILT_IN = {
+    "cg-reference": ("cg_descent", "CgReference", None),
+    "cg-numpy": ("cg_descent", "CgNumpy", None),
+    "plma": ("plma", "Plma", None),
+    "plma-c": ("plma", "PlmaC", None),
+    "scipy-cg": ("peers.scipy_cg", "ScipyCg", "scipy"),
+    "scipy-lbfgsb": ("peers.scipy_lbfgsb", "ScipyLbfgsb", "scipy"),
+    "cg-descent-c": ("peers.cg_descent_c", "CgDescentC", "pycgdescent"),
+}
+
+OWN_ENGINES = tuple(name for name, (_, _, peer) in _BUILT_IN.items() if peer is None)
+
+
+@dataclass(frozen=True)
+class EngineChoice:
+    """An engine with the options that its name gave it: one column of a table."""
+
+    label: str
+    """The name as typed, options included."""
+    name: str
+    """The name without its options."""
+    engine: Engine
+    options: dict[str, Any]
+    address: str
+    """What `choose_engine` takes to give this again, from any folder. It begins with `file`, if any."""
+    file: Path | None = None
+    """The user's Python file that defines it, as an absolute path."""
+
+    def fingerprint(self) -> str:
+        """Changes whenever the engine's code does. The options are no part of it."""
+        if self.file is not None:
+            return plugins.fingerprint(plugins.local_sources(self.file), self.name.rpartition(":")[2])
+        if self.name in _BUILT_IN:
+            return _built_in_fingerprint(self.name)
+        return plugins.entry_point_fingerprint(plugins.entry_points(ENTRY_POINT_GROUP)[self.name])
+
+
+def engine_names() -> list[str]:
+    """The built-in engines, then the installed plugins."""
+    return list(dict.fromkeys([*_BUILT_IN, *plugins.entry_points(ENTRY_POINT_GROUP)]))
+
+
+def choose_engine(spec: str) -> EngineChoice:
+    """The engine of `NAME`, `FILE.py:NAME`, or either followed by `:KEY=VALUE,…`."""
+    spec = spec.strip()
+    file = None
+    if in_file := plugins.file_spec(spec):
+        listed, file = in_file.rest, in_file.path.resolve()
+        name, address = f"{in_file.path}:{in_file.name}", f"{file}:{in_file.name}"
+        engine = as_engine(plugins.load_from_file(in_file.path, in_file.name), name)
+    else:
+        typed, _, listed = spec.partition(":")
+        name, engine = _named_engine(typed)
+        address = name
+    pairs = key_values(listed, spec)
+    try:
+        options = engine.read_options(pairs) if pairs else {}
+    except InputError as error:
+        error.args = (f"{name}: {error}",)
+        raise
+    suffix = f":{listed}" if pairs else ""
+    return EngineChoice(name + suffix, name, engine, options, address + suffix, file)
+
+
+def as_engine(candidate: object, name: str) -> Engine:
+    """An engine from an `Engine`, a subclass of it, or a function in the form of a SciPy custom method."""
+    if inspect.isclass(candidate) and issubclass(candidate, Engine):
+        try:
+            return candidate()
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"cannot create the engine {name}: {describe(error)}") from error
+    if isinstance(candidate, Engine):
+        return candidate
+    if callable(candidate) and not inspect.isclass(candidate):
+        from cgbench.engines.peers.custom_method import CustomMethod
+
+        return CustomMethod(candidate)
+    raise InputError(
+        f"{name} is neither a cgbench.engines.Engine nor a function in the form of a SciPy custom method"
+    )
+
+
+def _named_engine(typed: str) -> tuple[str, Engine]:
+    name = typed.strip().lower()
+    if name in _BUILT_IN:
+        module, class_name, _ = _BUILT_IN[name]
+        return name, as_engine(getattr(import_module(f"{__package__}.{module}"), class_name), name)
+    for known, point in plugins.entry_points(ENTRY_POINT_GROUP).items():
+        if known.lower() == name:
+            return known, as_engine(plugins.load_entry_point(point), known)
+    raise unknown_name("engine", typed, engine_names())
+
+
+@cache
+def _built_in_fingerprint(name: str) -> str:
+    from importlib import metadata
+
+    module, _, peer = _BUILT_IN[name]
+    folder = Path(__file__).parent
+    files = [*folder.glob("*.py"), *folder.glob("differences/*.py")]
+    files += (folder / module.partition(".")[0]).rglob("*.py")
+    return plugins.fingerprint(sorted(files), name, metadata.version(peer) if peer else "")

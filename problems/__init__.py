@@ -1,0 +1,1 @@
+"""Objectives to minimise. `load` builds one from its name."""
