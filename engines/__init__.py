@@ -1,5 +1,17 @@
 """Gradient-based optimisers behind one protocol. `minimize` is the front door."""
 
+from cgbench.engines.front_door import minimize
 from cgbench.engines.protocol import Engine, Iterate, Objective, Outcome, Result, StoppingRule, StopRun
+from cgbench.engines.scipy_bridge import scipy_method
 
-__all__ = ["Engine", "Iterate", "Objective", "Outcome", "Result", "StopRun", "StoppingRule"]
+__all__ = [
+    "Engine",
+    "Iterate",
+    "Objective",
+    "Outcome",
+    "Result",
+    "StopRun",
+    "StoppingRule",
+    "minimize",
+    "scipy_method",
+]

@@ -103,6 +103,10 @@ class Result:
     message: str = ""
     ncheck: int = 0
     """Calls spent on verifying the gradient. As in NAG's manuals, nfunc and ngrad leave them out."""
+    reported_gnorm: float = float("nan")
+    """For an engine that gives the gradient's largest component but not the gradient."""
+    unclaimed: frozenset[str] = frozenset()
+    """The fields that an adapter filled in because the optimiser says nothing of them."""
 
     @property
     def success(self) -> bool:
@@ -111,7 +115,7 @@ class Result:
     @property
     def gnorm(self) -> float:
         """The largest absolute component of the gradient; NaN if the engine gave none."""
-        return float("nan") if self.g is None else float(np.abs(self.g).max(initial=0.0))
+        return self.reported_gnorm if self.g is None else float(np.abs(self.g).max(initial=0.0))
 
 
 @dataclass(frozen=True)
@@ -123,7 +127,7 @@ class StoppingRule:
     """grad_tol of CG_DESCENT's rules (7) and (8), or the Optimality Tolerance τ of e04dg's test."""
     stop_fac: float = 0.0
     """StopFac of rule (7)."""
-    ftol: float = 0.0
+    ftol: float | None = field(default=None, compare=False)
     """L-BFGS-B's second way to succeed: a last decrease of at most ftol·max(|f|, |previous f|, 1)."""
     feps: float = field(default=0.0, compare=False)
     """feps of rule (9), which ends a run without success."""

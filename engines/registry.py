@@ -79,6 +79,14 @@ def choose_engine(spec: str) -> EngineChoice:
     return EngineChoice(name + suffix, name, engine, options, address + suffix, file)
 
 
+def engine_and_options(engine: object) -> tuple[Engine, dict[str, Any]]:
+    """The engine that a Python caller means, by name or by object, and the options in its name."""
+    if isinstance(engine, str):
+        choice = choose_engine(engine)
+        return choice.engine, choice.options
+    return as_engine(engine, repr(engine)), {}
+
+
 def as_engine(candidate: object, name: str) -> Engine:
     """An engine from an `Engine`, a subclass of it, or a function in the form of a SciPy custom method."""
     if inspect.isclass(candidate) and issubclass(candidate, Engine):

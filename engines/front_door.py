@@ -1,0 +1,60 @@
+"""`minimize`: any engine on a plain Python function."""
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cgbench.common.errors import InputError
+from cgbench.engines.gateway import as_vector
+from cgbench.engines.objectives import Jacobian, gateway_for
+from cgbench.engines.protocol import Engine, Observer, Options, Result
+from cgbench.engines.registry import engine_and_options
+
+
+def minimize(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    jac: Jacobian = None,
+    *,
+    args: tuple[Any, ...] = (),
+    engine: str | Engine | Callable[..., Any] = "cg-numpy",
+    tol: float | None = None,
+    options: Options | Sequence[str] | None = None,
+    options_file: str | os.PathLike[str] | None = None,
+    observer: Observer | None = None,
+) -> Result:
+    """Minimise `fun(x, *args)` from x0. Nothing is printed unless an option asks for it.
+
+    jac: the gradient function; True if `fun` returns (f, g), which counts once as each; None for finite
+        differences, whose values are counted; or "request" for `fun(x, request, *args)` in NAG's manner.
+    engine: a name such as "plma" or "cg-numpy:AWolfe=true", an `Engine`, or a SciPy custom method.
+    tol: the tolerance of the engine's own rule: grad_tol for CG_DESCENT, the Optimality Tolerance for PLMA.
+    options: the names of the engine's manual, in any letter case, as a mapping or as lines of text.
+        They win over `tol`, which wins over `options_file` and the options in the engine's name.
+    observer: is shown each `Iterate`, and stops the run by returning True.
+
+    A wrong call raises a ValueError. An exception from `fun`, `jac` or `observer` passes unchanged, except
+    `StopRun`, which ends the run with its code.
+    """
+    solver, settings = engine_and_options(engine)
+    if isinstance(options, os.PathLike):
+        options_file, options = options, None
+    if options_file is not None:
+        settings |= solver.read_options_file(options_file)
+    if tol is not None:
+        if not (isinstance(tol, Real) and 0 <= float(tol) < math.inf):
+            raise InputError(f"tol must be a finite number, at least 0, not {tol!r}")
+        settings |= solver.read_options({"tol": float(tol)})
+    if options:
+        settings |= solver.read_options(options)
+    start = as_vector(x0, "x0")
+    if not np.isfinite(start).all():
+        index = int(np.argmin(np.isfinite(start)))
+        raise InputError(f"x0 must be finite, but x0[{index}] is {start[index]}")
+    gateway = gateway_for(fun, jac, args if isinstance(args, tuple) else (args,))
+    return solver.solve(gateway, start, settings, observer)

@@ -1,0 +1,107 @@
+"""`scipy_method`: an engine as a custom method of `scipy.optimize.minimize`."""
+
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from cgbench.common.errors import InputError
+from cgbench.engines.front_door import minimize
+from cgbench.engines.protocol import Engine, Iterate, Observer
+from cgbench.engines.registry import engine_and_options
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+
+def scipy_method(engine: str | Engine = "cg-numpy") -> Callable[..., "OptimizeResult"]:
+    """The `method=` for `scipy.optimize.minimize`, and so for `basinhopping`, that runs `engine`.
+
+    `options` takes the engine's own names, and SciPy's `maxiter` and `disp`; `gtol` is the tolerance of an
+    engine that stops on the gradient. Bounds and constraints are refused, and a Hessian is not used.
+    """
+    return _Method(*engine_and_options(engine))
+
+
+class _Method:
+    """A class rather than a closure, so that it can be pickled for SciPy's parallel workers."""
+
+    def __init__(self, engine: Engine, options: dict[str, Any]) -> None:
+        self._engine, self._options = engine, options
+
+    def __call__(
+        self,
+        fun: Callable[..., Any],
+        x0: Any,
+        args: tuple[Any, ...] = (),
+        jac: Any = None,
+        hess: Any = None,
+        hessp: Any = None,
+        bounds: Any = None,
+        constraints: Any = (),
+        callback: Callable[..., Any] | None = None,
+        tol: float | None = None,
+        **options: Any,
+    ) -> "OptimizeResult":
+        from scipy.optimize import OptimizeResult
+
+        if bounds is not None or constraints:
+            given = "bounds" if bounds is not None else "constraints"
+            raise InputError(f"this method is for unconstrained problems, and cannot honour {given}")
+        if getattr(jac, "__self__", None) is fun and type(fun).__name__ == "MemoizeJac":
+            fun, jac = fun.fun, True  # type: ignore[attr-defined]  # undo SciPy's split, to count real calls
+        result = minimize(
+            fun,
+            x0,
+            jac,
+            args=args,
+            engine=self._engine,
+            options=self._settings(tol, options),
+            observer=None if callback is None else _observer(callback),
+        )
+        return OptimizeResult(
+            x=result.x,
+            fun=result.f,
+            jac=result.g,
+            nit=result.iterations,
+            nfev=result.nfunc + result.ncheck,
+            njev=result.ngrad + (result.ncheck if jac is True else 0),
+            status=result.status,
+            success=result.success,
+            message=result.message,
+            outcome=result.outcome,
+        )
+
+    def _settings(self, tol: float | None, options: dict[str, Any]) -> dict[str, Any]:
+        engine = self._engine
+        given = {name: value for name, value in options.items() if value is not None}
+        printout = engine.printout_options() if given.pop("disp", False) else {}
+        rule = engine.stopping_rule(self._options)
+        if rule is not None and rule.name != "e04dg":
+            tol = given.pop("gtol", tol)
+        tolerance = {} if tol is None else engine.read_options({"tol": tol})
+        return {**printout, **self._options, **tolerance, **engine.read_options(given)}
+
+
+def _observer(callback: Callable[..., Any]) -> Observer:
+    """Call back after each step, in whichever of SciPy's two forms the signature asks for."""
+    from scipy.optimize import OptimizeResult
+
+    try:
+        wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
+    except ValueError:  # a built-in without a signature
+        wants_result = False
+
+    def observe(iterate: Iterate) -> bool:
+        if iterate.iteration == 0:
+            return False
+        try:
+            if wants_result:
+                state = OptimizeResult(x=iterate.x, fun=iterate.f, jac=iterate.g, nit=iterate.iteration)
+                callback(intermediate_result=state)
+            else:
+                callback(iterate.x)
+        except StopIteration:
+            return True
+        return False
+
+    return observe
