@@ -1,0 +1,114 @@
+import ctypes
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+
+from cgbench.common.errors import InputError
+from cgbench.harness import isolated
+from cgbench.harness.isolation import Worker, WorkerDiedError, WorkerTimeoutError
+from tests.harness.processes import alive, descendants, posix_only, wait_until
+
+SLEEPER = [sys.executable, "-c", "import time; time.sleep(600)"]
+
+
+@pytest.fixture
+def worker():
+    with Worker(shared_bytes=8, environment={"COLOUR": "red"}) as worker:
+        yield worker
+
+
+def test_a_worker_stays_warm_and_ends_when_closed():
+    with Worker() as worker:
+        pid = worker.call(os.getpid)
+        assert worker.call(os.getpid) == pid != os.getpid()
+    assert not alive(pid)
+
+
+def test_closures_large_messages_and_the_environment_arrive(worker):
+    large = b"x" * 3_000_000
+    assert worker.call(lambda tail: large + tail, b"y") == large + b"y"
+    assert worker.call(os.getenv, "COLOUR") == "red"
+
+
+def test_an_exception_comes_back_and_costs_no_worker(worker):
+    def refuse():
+        raise InputError("no such thing")
+
+    def raise_a_stranger():
+        raise type("Stranger", (Exception,), {"__module__": "plugin"})("odd")
+
+    pid = worker.call(os.getpid)
+    with pytest.raises(InputError, match="no such thing"):
+        worker.call(refuse)
+    with pytest.raises(RuntimeError, match="Stranger: odd"):
+        worker.call(raise_a_stranger)
+    assert worker.call(os.getpid) == pid
+
+
+def test_a_timeout_kills_the_worker_and_its_children_but_not_shared_memory(worker):
+    def mark_and_spawn(command):
+        isolated.shared_memory()[:2] = b"ok"
+        return os.getpid(), subprocess.Popen(command, start_new_session=True).pid
+
+    pids = worker.call(mark_and_spawn, SLEEPER)
+    with pytest.raises(WorkerTimeoutError, match=r"0\.1 s"):
+        worker.call(time.sleep, 600, timeout=0.1)
+    wait_until(lambda: not any(map(alive, pids)), 10)
+    assert worker.shared[:2] == b"ok"
+    assert worker.call(abs, -1) == 1
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        ((os._exit, 7), "exit code 7"),
+        ((sys.exit, 0), "exit code 0"),
+        pytest.param((os.abort,), "SIGABRT", marks=posix_only),
+        pytest.param((ctypes.string_at, 0), "SIGSEGV", marks=posix_only),
+    ],
+)
+def test_a_death_is_named_and_the_next_call_gets_a_new_worker(worker, call, cause):
+    with pytest.raises(WorkerDiedError, match=cause):
+        worker.call(*call)
+    assert worker.call(abs, -1) == 1
+
+
+def test_a_watch_that_raises_ends_the_call(worker):
+    pid = worker.call(os.getpid)
+    with pytest.raises(ZeroDivisionError):
+        worker.call(time.sleep, 600, watch=lambda: 1 / 0)
+    assert not alive(pid)
+
+
+def test_nothing_printed_reaches_standard_output(capfd):
+    with Worker() as worker:
+        worker.call(print, "from Python")
+        worker.call(os.write, 1, b"from native code")
+    out, err = capfd.readouterr()
+    assert out == ""
+    assert "from Python" in err
+    assert "from native code" in err
+
+
+@posix_only
+def test_nothing_outlives_a_killed_caller_even_when_the_worker_holds_the_gil(tmp_path):
+    script = f"""
+import ctypes, pathlib, subprocess
+from cgbench.harness.isolation import Worker
+def hang():
+    subprocess.Popen({SLEEPER!r}, start_new_session=True)
+    pathlib.Path("stuck").touch()
+    ctypes.PyDLL(None).sleep(600)
+Worker().call(hang)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path) as caller:
+        try:
+            wait_until((tmp_path / "stuck").exists)
+            family = descendants(caller.pid)
+        finally:
+            caller.kill()
+    assert len(family) == 3  # the keeper, the worker and its child
+    wait_until(lambda: not any(map(alive, family)), 10)
