@@ -1,9 +1,7 @@
 """`minimize`: any engine on a plain Python function."""
 
-import math
 import os
 from collections.abc import Callable, Sequence
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,7 @@ from numpy.typing import ArrayLike
 from cgbench.common.errors import InputError
 from cgbench.engines.gateway import as_vector
 from cgbench.engines.objectives import Jacobian, gateway_for
-from cgbench.engines.protocol import Engine, Observer, Options, Result
+from cgbench.engines.protocol import Engine, Observer, Options, Result, tolerance
 from cgbench.engines.registry import engine_and_options
 
 
@@ -47,9 +45,7 @@ def minimize(
     if options_file is not None:
         settings |= solver.read_options_file(options_file)
     if tol is not None:
-        if not (isinstance(tol, Real) and 0 <= float(tol) < math.inf):
-            raise InputError(f"tol must be a finite number, at least 0, not {tol!r}")
-        settings |= solver.read_options({"tol": float(tol)})
+        settings |= solver.read_options({"tol": tolerance(tol)})
     if options:
         settings |= solver.read_options(options)
     start = as_vector(x0, "x0")

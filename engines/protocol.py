@@ -1,10 +1,12 @@
 """The one protocol of all engines: an objective, a start and options go in; a result comes out."""
 
+import math
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from numbers import Real
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -169,6 +171,8 @@ class Engine(ABC):
             if name.casefold() not in spelling:
                 raise unknown_name("option", name, spelling.values())
             known[spelling[name.casefold()]] = literal(value) if isinstance(value, str) else value
+        if "tol" in known:
+            known["tol"] = tolerance(known["tol"])
         return known
 
     def read_options_file(self, path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -189,6 +193,13 @@ class Engine(ABC):
     def printout_options(self) -> dict[str, Any]:
         """Options that turn on the printout which its manual gives by default."""
         return {}
+
+
+def tolerance(given: object) -> float:
+    """A tolerance as a float, or an error."""
+    if isinstance(given, Real) and 0.0 <= float(given) < math.inf:
+        return float(given)
+    raise InputError(f"the tolerance must be a finite number, at least 0, not {given!r}")
 
 
 def option_pairs(options: Options | Sequence[str]) -> list[tuple[str, Any]]:

@@ -1,1 +1,6 @@
 """Objectives to minimise. `load` builds one from its name."""
+
+from cgbench.problems.catalogue import load
+from cgbench.problems.protocol import Problem
+
+__all__ = ["Problem", "load"]

@@ -1,10 +1,9 @@
 """The terms on which engines are compared."""
 
-import math
 from dataclasses import dataclass
 
 from cgbench.common.errors import InputError, unknown_name
-from cgbench.engines.protocol import DEFAULT_TOL, RuleName, StoppingRule
+from cgbench.engines.protocol import DEFAULT_TOL, RuleName, StoppingRule, tolerance
 from cgbench.harness.audit.rules import DEFAULT_TAU
 
 _RULES: dict[str, RuleName] = {"rule7": "rule7", "rule8": "rule8", "e04dg": "e04dg"}
@@ -25,14 +24,12 @@ class Terms:
         stop = self.stop.strip().lower()
         if stop not in (*_RULES, "native"):
             raise unknown_name("stopping rule", self.stop, (*_RULES, "native"))
-        if self.tol is not None and not 0.0 <= self.tol < math.inf:
-            raise InputError(f"the tolerance must be finite and at least 0, not {self.tol}")
         if self.max_evals < 1:
             raise InputError(f"the evaluation budget must be at least 1, not {self.max_evals}")
         # One spelling for equal terms, since they are part of a run's identity.
         default = {"native": None, "e04dg": DEFAULT_TAU}.get(stop, DEFAULT_TOL)
         object.__setattr__(self, "stop", stop)
-        object.__setattr__(self, "tol", default if self.tol is None else float(self.tol))
+        object.__setattr__(self, "tol", default if self.tol is None else tolerance(self.tol))
 
     @property
     def rule(self) -> StoppingRule | None:

@@ -1,0 +1,95 @@
+"""CG_DESCENT 6.8 in C, through pycgdescent. It wraps GPL code, so it is an extra."""
+
+from typing import Any
+
+from cgbench.common.errors import InputError
+from cgbench.engines.peers.peer import Peer
+from cgbench.engines.peers.session import Session
+from cgbench.engines.protocol import (
+    DEFAULT_TOL,
+    Iterate,
+    Objective,
+    Observer,
+    Options,
+    Outcome,
+    Result,
+    StoppingRule,
+    Vector,
+)
+
+_FAILURES = {
+    1: Outcome.SMALL_CHANGE,
+    2: Outcome.ITERATION_LIMIT,
+    3: Outcome.UNBOUNDED,
+    4: Outcome.LINE_SEARCH_FAILED,
+    5: Outcome.NOT_DESCENT,
+    6: Outcome.LINE_SEARCH_FAILED,
+    7: Outcome.LINE_SEARCH_FAILED,
+    11: Outcome.NON_FINITE,
+    12: Outcome.INVALID_INPUT,
+}
+
+
+class CgDescentC(Peer):
+    """Its options are pycgdescent's, with `maxiter` for `maxit`. `memory=0` gives plain CG_DESCENT."""
+
+    summary = "Peer: CG_DESCENT 6.8 in C, with limited memory (an extra)"
+
+    def __init__(self) -> None:
+        try:
+            import pycgdescent
+        except ImportError:
+            raise InputError(
+                'cg-descent-c needs pycgdescent: in the cgbench folder, run pip install ".[cg-descent-c]"'
+            ) from None
+        defaults = pycgdescent.OptimizeOptions()
+        kinds: dict[str, Any] = {name: type(getattr(defaults, name)) for name in dir(defaults)}
+        numbers = {name: kind for name, kind in kinds.items() if kind in (int, float) and name[0] != "_"}
+        numbers["maxiter"] = numbers.pop("maxit")
+        super().__init__(numbers)
+
+    def stopping_rule(self, options: Options) -> StoppingRule:
+        tol, feps = options.get("tol", DEFAULT_TOL), options.get("feps", 0.0)
+        if options.get("StopRule", True):
+            return StoppingRule("rule7", tol, stop_fac=options.get("StopFac", 0.0), feps=feps)
+        return StoppingRule("rule8", tol, feps=feps)
+
+    def comparison_options(self, rule: StoppingRule) -> dict[str, Any]:
+        return super().comparison_options(rule) | {"StopRule": int(rule.name != "rule8")}
+
+    def solve(
+        self, objective: Objective, x0: Vector, options: Options, observer: Observer | None = None
+    ) -> Result:
+        session = Session(objective, x0, observer)
+        return session.run(lambda: _minimize(session, x0, options), _FAILURES)
+
+
+def _minimize(session: Session, x0: Vector, options: Options) -> dict[str, Any]:
+    import pycgdescent
+
+    def jac(g: Vector, x: Vector) -> None:
+        g[:] = session.jac(x)
+
+    def funjac(g: Vector, x: Vector) -> float:
+        f, g[:] = session.fun_and_jac(x)
+        return f
+
+    def go_on(info: Any) -> int:
+        """Called as each iteration begins, so never for the point at which it converges."""
+        return int(not session.show(Iterate(info.it, info.x.copy(), info.f, info.g.copy())))
+
+    own = {"maxit" if name == "maxiter" else name: value for name, value in options.items()}
+    tol = own.pop("tol", DEFAULT_TOL)
+    settings = pycgdescent.OptimizeOptions(**own)
+    answer = pycgdescent.minimize(
+        session.fun,
+        x0,
+        jac=jac,
+        funjac=funjac,
+        tol=tol,
+        options=settings,
+        callback=go_on,
+        work=pycgdescent.allocate_work_for(settings, len(x0)),  # ours, so that an exception frees it
+    )
+    claims = ("x", "fun", "nit", "nfev", "njev", "status", "success", "message")
+    return {name: getattr(answer, name) for name in claims} | {"gnorm": answer.jac}

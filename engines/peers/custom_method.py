@@ -1,0 +1,81 @@
+"""A user's function in the form of a SciPy custom method, as an engine."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from cgbench.common.errors import InputError
+from cgbench.common.specs import literal
+from cgbench.engines.peers.session import NO_LIMIT, Session
+from cgbench.engines.protocol import (
+    DEFAULT_TOL,
+    Engine,
+    Objective,
+    Observer,
+    Options,
+    Result,
+    StoppingRule,
+    Vector,
+    option_pairs,
+)
+
+# What `scipy.optimize.minimize` passes to every custom method, beside `jac` and `callback`.
+_UNUSED = {"args": (), "hess": None, "hessp": None, "bounds": None, "constraints": ()}
+_NOT_OPTIONS = {*_UNUSED, "jac", "callback"}
+
+
+class CustomMethod(Engine):
+    """`method(fun, x0, jac=…, tol=…, callback=…, **options)`. It names no rule, so it is held to (7)."""
+
+    def __init__(self, method: Callable[..., Any]) -> None:
+        self.method = method
+        try:
+            signature = inspect.signature(method)
+            signature.bind_partial(None, None)
+        except (TypeError, ValueError):
+            name = getattr(method, "__name__", repr(method))
+            raise InputError(
+                f"{name} must begin with the arguments fun and x0, as SciPy's methods do"
+            ) from None
+        rest = list(signature.parameters.values())
+        self._takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in rest)
+        self._defaults = {
+            parameter.name: parameter.default
+            for parameter in rest[2:]
+            if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
+        }
+        self.option_names = tuple(name for name in self._defaults if name not in _NOT_OPTIONS)
+        self.summary = (inspect.getdoc(method) or "").partition("\n")[0]
+        self.profiles = tuple(getattr(method, "profiles", self.profiles))
+
+    def read_options(self, options: Options | Sequence[str]) -> dict[str, Any]:
+        named = {name.casefold() for name in (*self.option_names, "tol")}
+        known: dict[str, Any] = {}
+        for name, value in option_pairs(options):
+            if self._takes_any and name.casefold() not in named | _NOT_OPTIONS:
+                known[name] = literal(value) if isinstance(value, str) else value
+            else:
+                known |= super().read_options({name: value})
+        return known
+
+    def stopping_rule(self, options: Options) -> StoppingRule:
+        return StoppingRule("rule7", self._tolerance(options), assumed=True)
+
+    def comparison_options(self, rule: StoppingRule) -> dict[str, Any]:
+        lifted = {"maxiter": NO_LIMIT} if "maxiter" in self._defaults else {}
+        return super().comparison_options(rule) | lifted
+
+    def solve(
+        self, objective: Objective, x0: Vector, options: Options, observer: Observer | None = None
+    ) -> Result:
+        session = Session(objective, x0, observer)
+        offered = {**_UNUSED, "jac": session.jac, "callback": session.callback, **options}
+        offered["tol"] = self._tolerance(options)
+        if "gtol" in self._defaults and "tol" not in self._defaults:
+            offered.setdefault("gtol", offered["tol"])
+        taken = {name: value for name, value in offered.items() if self._takes_any or name in self._defaults}
+        return session.run(lambda: self.method(session.fun, x0, **taken), failures={})
+
+    def _tolerance(self, options: Options) -> float:
+        own_default = self._defaults.get("tol", self._defaults.get("gtol"))
+        return float(options.get("tol", own_default if isinstance(own_default, float) else DEFAULT_TOL))

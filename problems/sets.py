@@ -1,0 +1,45 @@
+"""The named sets of problems."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from cgbench.problems import builtin
+
+# Small, cheap to compile, and solved in well under a second by each of our engines.
+_QUICK = (
+    "cg-example",
+    "nag-example",
+    "rosenbrock",
+    "beale",
+    "helical-valley",
+    "wood",
+    "extended-powell:n=100",
+    "trigonometric:n=100",
+    "cutest:ALLINITU",
+    "cutest:BARD",
+    "cutest:DIXMAANB:M=100",
+    "cutest:ENGVAL1:N=1000",
+)
+
+
+class ProblemSet(NamedTuple):
+    summary: str
+    members: Callable[[], list[str]]
+
+
+def _cutest_set(name: str) -> list[str]:
+    from cgbench.problems import cutest
+
+    return cutest.SETS[name]()
+
+
+SETS = {
+    "quick": ProblemSet("the default: built-in and CUTEst problems that take seconds", lambda: list(_QUICK)),
+    "builtin": ProblemSet("the manuals' examples, and Moré, Garbow and Hillstrom's 35", builtin.names),
+    "cutest-small": ProblemSet(
+        "each unconstrained CUTEst problem of S2MPJ, at its default size", lambda: _cutest_set("cutest-small")
+    ),
+    "cutest-hager": ProblemSet(
+        "the problems and sizes of Hager and Zhang's published results", lambda: _cutest_set("cutest-hager")
+    ),
+}
