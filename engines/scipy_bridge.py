@@ -42,13 +42,11 @@ class _Method:
         tol: float | None = None,
         **options: Any,
     ) -> "OptimizeResult":
-        from scipy.optimize import OptimizeResult
-
         if bounds is not None or constraints:
             given = "bounds" if bounds is not None else "constraints"
             raise InputError(f"this method is for unconstrained problems, and cannot honour {given}")
         if getattr(jac, "__self__", None) is fun and type(fun).__name__ == "MemoizeJac":
-            fun, jac = fun.fun, True  # type: ignore[attr-defined]  # undo SciPy's split, to count real calls
+            fun, jac = fun.fun, True  # undo SciPy's split, to count real calls
         result = minimize(
             fun,
             x0,
@@ -58,7 +56,7 @@ class _Method:
             options=self._settings(tol, options),
             observer=None if callback is None else _observer(callback),
         )
-        return OptimizeResult(
+        return _optimize_result(
             x=result.x,
             fun=result.f,
             jac=result.g,
@@ -82,10 +80,14 @@ class _Method:
         return {**printout, **self._options, **tolerance, **engine.read_options(given)}
 
 
-def _observer(callback: Callable[..., Any]) -> Observer:
-    """Call back after each step, in whichever of SciPy's two forms the signature asks for."""
+def _optimize_result(**fields: Any) -> "OptimizeResult":
     from scipy.optimize import OptimizeResult
 
+    return OptimizeResult(fields)
+
+
+def _observer(callback: Callable[..., Any]) -> Observer:
+    """Call back after each step, in whichever of SciPy's two forms the signature asks for."""
     try:
         wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
     except ValueError:  # a built-in without a signature
@@ -96,7 +98,7 @@ def _observer(callback: Callable[..., Any]) -> Observer:
             return False
         try:
             if wants_result:
-                state = OptimizeResult(x=iterate.x, fun=iterate.f, jac=iterate.g, nit=iterate.iteration)
+                state = _optimize_result(x=iterate.x, fun=iterate.f, jac=iterate.g, nit=iterate.iteration)
                 callback(intermediate_result=state)
             else:
                 callback(iterate.x)

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+
 from cgbench.common.errors import InputError
 from cgbench.engines.peers.peer import Peer
 from cgbench.engines.peers.session import Session
 from cgbench.engines.protocol import (
-    DEFAULT_TOL,
     Iterate,
     Objective,
     Observer,
@@ -17,6 +18,7 @@ from cgbench.engines.protocol import (
     Vector,
 )
 
+_DEFAULT_TOL = 1e-8
 _FAILURES = {
     1: Outcome.SMALL_CHANGE,
     2: Outcome.ITERATION_LIMIT,
@@ -49,7 +51,7 @@ class CgDescentC(Peer):
         super().__init__(numbers)
 
     def stopping_rule(self, options: Options) -> StoppingRule:
-        tol, feps = options.get("tol", DEFAULT_TOL), options.get("feps", 0.0)
+        tol, feps = options.get("tol", _DEFAULT_TOL), options.get("feps", 0.0)
         if options.get("StopRule", True):
             return StoppingRule("rule7", tol, stop_fac=options.get("StopFac", 0.0), feps=feps)
         return StoppingRule("rule8", tol, feps=feps)
@@ -79,17 +81,12 @@ def _minimize(session: Session, x0: Vector, options: Options) -> dict[str, Any]:
         return int(not session.show(Iterate(info.it, info.x.copy(), info.f, info.g.copy())))
 
     own = {"maxit" if name == "maxiter" else name: value for name, value in options.items()}
-    tol = own.pop("tol", DEFAULT_TOL)
+    tol = own.pop("tol", _DEFAULT_TOL)
     settings = pycgdescent.OptimizeOptions(**own)
+    # The C code reads its work space before it writes it: a NaN left there by chance ends the run at once.
+    work = np.zeros(pycgdescent.min_work_size(settings, len(x0)))
     answer = pycgdescent.minimize(
-        session.fun,
-        x0,
-        jac=jac,
-        funjac=funjac,
-        tol=tol,
-        options=settings,
-        callback=go_on,
-        work=pycgdescent.allocate_work_for(settings, len(x0)),  # ours, so that an exception frees it
+        session.fun, x0, jac=jac, funjac=funjac, tol=tol, options=settings, callback=go_on, work=work
     )
     claims = ("x", "fun", "nit", "nfev", "njev", "status", "success", "message")
     return {name: getattr(answer, name) for name in claims} | {"gnorm": answer.jac}

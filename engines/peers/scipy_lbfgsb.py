@@ -14,7 +14,7 @@ _FAILURES = {1: Outcome.ITERATION_LIMIT, 2: Outcome.LINE_SEARCH_FAILED}
 
 
 class ScipyLbfgsb(Peer):
-    """It succeeds by rule (7) with `gtol`, or by a small decrease with `ftol`. As in SciPy, `tol` sets both."""
+    """It succeeds by rule (7) with `gtol`, or by a small decrease with `ftol`; `tol` sets both."""
 
     summary = "Peer: SciPy's L-BFGS-B"
 

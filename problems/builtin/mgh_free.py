@@ -93,7 +93,7 @@ def penalty_2(x: Vector) -> Evaluation:
     last = float(weights @ (x * x)) - 1
 
     def jt_r() -> Vector:
-        product = _ROOT_PENALTY / 10 * e * (np.append(0, pairs + singles) + np.append(pairs, 0))
+        product: Vector = _ROOT_PENALTY / 10 * e * (np.append(0, pairs + singles) + np.append(pairs, 0))
         product += 2 * last * weights * x
         product[0] += x[0] - 0.2
         return product
@@ -142,7 +142,8 @@ def discrete_integral_equation(x: Vector) -> Evaluation:
 
     def integral(v: Vector) -> Vector:
         """The product with the kernel min(s, t)·(1 − max(s, t)), which is symmetric."""
-        return h / 2 * ((1 - t) * (t * v).cumsum() + t * _shifted(_sums_from((1 - t) * v), 1))
+        sums: Vector = (1 - t) * (t * v).cumsum() + t * _shifted(_sums_from((1 - t) * v), 1)
+        return h / 2 * sums
 
     u = x + t + 1
     r = x + integral(u**3)

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from scipy.optimize import rosen, rosen_der
+
+from cgbench.engines import StopRun, minimize
+from cgbench.engines.registry import OWN_ENGINES
+
+START = [-1.2, 1.0]
+each_engine = pytest.mark.parametrize("engine", OWN_ENGINES)
+
+
+@each_engine
+def test_a_joint_function_gives_the_same_run_and_counts_once_as_each(engine):
+    calls = []
+
+    def both(x):
+        calls.append(tuple(x))
+        return rosen(x), rosen_der(x)
+
+    joint = minimize(both, START, jac=True, engine=engine)
+    apart = minimize(rosen, START, jac=rosen_der, engine=engine)
+    assert np.array_equal(joint.x, apart.x)
+    assert joint.nfunc == joint.ngrad == len(calls) - joint.ncheck
+    assert len(set(calls)) == len(calls)
+
+
+@each_engine
+def test_without_a_gradient_every_value_is_counted(engine):
+    calls = []
+    result = minimize(lambda x, c: calls.append(1) or ((x - c) ** 4).sum(), [0, 0], args=(3,), engine=engine)
+    assert result.x == pytest.approx([3, 3], abs=0.02)
+    assert (result.nfunc + result.ncheck, result.ngrad) == (len(calls), 0)
+
+
+def test_an_objective_in_nags_manner_is_told_what_is_wanted():
+    requests = []
+
+    def objfun(x, request):
+        requests.append(request)
+        if request.number == 6:
+            raise StopRun(-7)
+        return rosen(x) if request.mode == 0 else (rosen(x), rosen_der(x))
+
+    assert minimize(objfun, START, jac="request", engine="plma").status == -7
+    assert [request.mode for request in requests] == [2, 0, 2, 2, 2, 2]  # the cheap test needs F alone
+    assert [request.first for request in requests] == [True] + [False] * 5
+
+
+def test_options_win_over_tol_and_over_the_name():
+    def iterations(**keywords):
+        return minimize(rosen, START, jac=rosen_der, **keywords).iterations
+
+    assert iterations(engine="cg-numpy:maxiter=3") == 3
+    assert iterations(engine="cg-numpy:maxiter=3", options={"MAXITER": 5}) == 5
+    assert iterations(tol=1e-9, options={"grad_tol": 1e3}) == 0
+
+
+@pytest.mark.parametrize(
+    ("keywords", "cause"),
+    [
+        ({"engine": "cg-nunpy"}, "Did you mean cg-numpy"),
+        ({"engine": 3}, "neither"),
+        ({"x0": [1, np.nan]}, r"x0\[1\] is nan"),
+        ({"x0": np.ones((2, 2))}, r"x0 must be a vector, but has shape \(2, 2\)"),
+        ({"x0": [1j, 2]}, "real numbers"),
+        ({"tol": -1}, "at least 0"),
+        ({"jac": "exact"}, "jac must be"),
+        ({"jac": True}, r"the pair \(f, g\)"),
+        ({"fun": lambda x: None}, "real numbers, not None"),
+        ({"fun": lambda x: x}, "one number"),
+    ],
+)
+def test_a_wrong_call_names_its_cause(keywords, cause):
+    with pytest.raises(ValueError, match=cause):
+        minimize(**{"fun": rosen, "x0": START, "jac": rosen_der, **keywords})

@@ -1,0 +1,122 @@
+import pytest
+
+from cgbench.problems import load
+from cgbench.problems.names import resolve
+from tests.plugin_site import install_plugin
+
+MINE = """
+import numpy as np
+from cgbench.problems import Problem
+
+def bowl(n):
+    return Problem(f"bowl-{n}", np.ones(n), lambda x: x @ x, lambda x: 2 * x)
+
+one, several, twins = bowl(2), [bowl(3), bowl(4)], [bowl(3), bowl(3)]
+
+class Plain:
+    x0 = [1, 2]
+    def value(self, x): return x @ x
+    def gradient(self, x): return 2 * x
+
+number = 3
+"""
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    (tmp_path / "mine.py").write_text(MINE)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def names(*given):
+    return [reference.name for reference in resolve(given)]
+
+
+def test_sets_have_their_sizes_and_quick_mixes_both_sources():
+    assert [len(names(name)) for name in ("builtin", "cutest-small", "cutest-hager")] == [37, 248, 131]
+    assert {name.startswith("cutest:") for name in names("quick")} == {True, False}
+
+
+def test_spellings_of_one_problem_are_one_problem():
+    assert names("Wood", " wood", "builtin:wood", "CUTEST:arwhead:n=100", "cutest:ARWHEAD:N=100") == [
+        "wood",
+        "cutest:ARWHEAD:N=100",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("rosenbrok", "rosenbrock"),
+        ("ARWHEAD", "cutest:ARWHEAD"),
+        ("cutest:ARWHED", "ARWHEAD"),
+        ("cutst:ARWHEAD", "cutest"),
+        ("quik", "quick"),
+        ("watson:9", "KEY=VALUE"),
+        ("mine.py:sevral", "several"),
+        ("mine.py", "mine.py:NAME"),
+        ("absent.py:one", "no such file"),
+        ("mine.py:number", "it has no x0, value, gradient"),
+        ("mine.py:twins", "2 problems named 'bowl-3'"),
+    ],
+)
+def test_a_wrong_name_is_answered_with_the_way_out(folder, typed, offered):
+    with pytest.raises(ValueError, match=offered):
+        resolve([typed])
+
+
+def test_a_users_problems_load_by_their_address_from_anywhere(folder, monkeypatch):
+    references = resolve(["mine.py:one", "mine.py:several", "mine.py:Plain"])
+    monkeypatch.chdir(folder.parent)
+    loaded = [load(reference.address) for reference in references]
+    assert [(p.name, p.value(p.x0)) for p in loaded] == [
+        ("bowl-2", 2),
+        ("bowl-3", 3),
+        ("bowl-4", 4),
+        ("Plain", 5),
+    ]
+
+
+def test_an_edit_changes_the_fingerprint_and_the_problem(folder):
+    (before,) = resolve(["mine.py:one"])
+    (folder / "mine.py").write_text(MINE.replace("x: x @ x", "x: x @ x + 1"))
+    (after,) = resolve(["mine.py:one"])
+    assert after.fingerprint != before.fingerprint
+    assert load(after.address).value(load(after.address).x0) == 3
+
+
+def test_two_problems_cannot_share_a_row(folder):
+    (folder / "other.py").write_text(MINE + "# another\n")
+    with pytest.raises(ValueError, match="two problems are named 'bowl-2'"):
+        resolve(["mine.py:one", "other.py:one"])
+
+
+def test_an_entry_point_gives_problems(tmp_path, monkeypatch):
+    install_plugin(tmp_path, "bowls_plugin", MINE, "[cgbench.problems]\nbowls = bowls_plugin:several\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert [load(reference.address).n for reference in resolve(["bowls"])] == [3, 4]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("title", ["", "My test problems\n\n", "Problem\n", "# a remark\n"])
+def test_a_list_reads_however_it_was_saved(folder, encoding, title):
+    text = f'{title}ROSENBROCK  # the first\n\n\t"cutest:arwhead:N=100",\nmine.py:one \nrosenbrock'
+    (folder / "list.txt").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    assert names("@list.txt") == ["rosenbrock", "cutest:ARWHEAD:N=100", "bowl-2"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("rosenbrok\nwood", "line 1: unknown problem 'rosenbrok'"),
+        ("cutest:ARWHEAD: M = 5\nwood", "line 1"),
+        ("wood\n\nsome more words", "line 3"),
+        ("# nothing\n", "names no problem"),
+        ("@list.txt", "includes itself"),
+    ],
+)
+def test_a_faulty_list_is_refused_with_its_line(folder, text, cause):
+    (folder / "list.txt").write_text(text)
+    with pytest.raises(ValueError, match=cause):
+        resolve(["@list.txt"])
