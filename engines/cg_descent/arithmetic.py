@@ -1,0 +1,75 @@
+"""What the method needs of vectors, and the plain-Python arithmetic that gives the original's bits."""
+
+import math
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from cgbench.engines.protocol import Vector
+
+V = TypeVar("V")
+
+
+class Arithmetic(Protocol[V]):
+    """Operations on vectors of type V. NaN and infinity pass through them silently."""
+
+    def adopt(self, array: Vector, /) -> V:
+        """A vector of an array that nobody else holds."""
+
+    def trial_point(self, x: V, alpha: float, d: V, /) -> Vector:
+        """x + α·d as a new array, for the objective."""
+
+    def move(self, x: V, alpha: float, d: V, /) -> V:
+        """The very bits of `trial_point`. It may overwrite x."""
+
+    def turn(self, d: V, beta: float, g: V, /) -> tuple[V, float]:
+        """−g + β·d, and its dot product with itself. It may overwrite d."""
+
+    def times(self, factor: float, v: V, /) -> V: ...
+
+    def dot(self, u: V, v: V, /) -> float: ...
+
+    def sup_norm(self, v: V, /) -> float:
+        """The largest absolute component; NaN if any is."""
+
+    def products(self, g: V, g_new: V, /) -> tuple[float, float, float]:
+        """yᵀy, yᵀg₊ and g₊ᵀg₊, where y = g₊ − g."""
+
+
+class ListArithmetic:
+    """Lists of Python floats, one rounded operation at a time."""
+
+    def adopt(self, array: Vector, /) -> list[float]:
+        components: list[float] = array.tolist()
+        return components
+
+    def trial_point(self, x: list[float], alpha: float, d: list[float], /) -> Vector:
+        return np.array(self.move(x, alpha, d))
+
+    def move(self, x: list[float], alpha: float, d: list[float], /) -> list[float]:
+        return [xi + alpha * di for xi, di in zip(x, d, strict=True)]
+
+    def turn(self, d: list[float], beta: float, g: list[float], /) -> tuple[list[float], float]:
+        d = [-gi + beta * di for gi, di in zip(g, d, strict=True)]
+        return d, self.dot(d, d)
+
+    def times(self, factor: float, v: list[float], /) -> list[float]:
+        return [factor * vi for vi in v]
+
+    def dot(self, u: list[float], v: list[float], /) -> float:
+        total = 0.0
+        for ui, vi in zip(u, v, strict=True):  # since Python 3.12, sum() compensates for rounding
+            total += ui * vi
+        return total
+
+    def sup_norm(self, v: list[float], /) -> float:
+        return math.nan if any(map(math.isnan, v)) else max(map(abs, v), default=0.0)
+
+    def products(self, g: list[float], g_new: list[float], /) -> tuple[float, float, float]:
+        y = [new - old for new, old in zip(g_new, g, strict=True)]
+        return self.dot(y, y), self.dot(y, g_new), self.dot(g_new, g_new)
+
+
+def divide(numerator: float, denominator: float) -> float:
+    """Division as IEEE 754 and Fortran have it: by zero it gives an infinity or NaN, not an exception."""
+    return numerator / denominator if denominator else numerator * math.copysign(math.inf, denominator)

@@ -1,0 +1,164 @@
+"""The conjugate gradient iteration, x₊ = x + α·d and d₊ = −g₊ + β·d, with its stopping rules."""
+
+import math
+from typing import Generic, NoReturn
+
+import numpy as np
+
+from cgbench.engines.cg_descent import printout
+from cgbench.engines.cg_descent.arithmetic import Arithmetic, V
+from cgbench.engines.cg_descent.direction import Direction, conjugate, steepest_descent
+from cgbench.engines.cg_descent.line import Line, Trial
+from cgbench.engines.cg_descent.line_search import LineSearch
+from cgbench.engines.cg_descent.parameters import Parameters
+from cgbench.engines.cg_descent.status import Ending, Status
+from cgbench.engines.cg_descent.trial_step import first_step, quadratic_step, relative_change
+from cgbench.engines.gateway import Gateway
+from cgbench.engines.protocol import OBSERVER_STOP, Iterate, Observer, StopRun, Vector
+
+_DEBUG_RISE = 1e-10
+
+
+class ErrorEstimate:
+    """C of (5): an average of |f| over the iterates, which sets the scale of the error in f."""
+
+    def __init__(self, decay: float) -> None:
+        self._decay = decay
+        self._weight = self.average = 0.0
+
+    def add(self, f: float) -> None:
+        self._weight = self._decay * self._weight + 1.0
+        self.average += (abs(f) - self.average) / self._weight
+
+
+class Run(Generic[V]):
+    """One minimisation. At every moment x is finite, and f and g are its own or still unknown."""
+
+    def __init__(
+        self,
+        gateway: Gateway,
+        vectors: Arithmetic[V],
+        x0: Vector,
+        parameters: Parameters,
+        observer: Observer | None,
+    ) -> None:
+        self._gateway, self._vectors, self._observer = gateway, vectors, observer
+        self._parameters = parameters
+        self._error = ErrorEstimate(parameters.qdecay)
+        self._approximate = parameters.awolfe
+        self._restart_period = parameters.restart_period(len(x0))
+        self._iteration_limit = parameters.iteration_limit(len(x0))
+        self._line_type: type[Line[V]] = printout.PrintingLine if parameters.print_level else Line
+        self.iterations = 0
+        self.x = vectors.adopt(np.array(x0, dtype=np.float64))
+        self.f = self._f_old = self._gnorm = self._start_gnorm = math.nan
+        self.g: V | None = None
+
+    def finish(self) -> Ending:
+        """Run to the end, and tell how that came."""
+        try:
+            self._iterate()
+        except Ending as ending:
+            return ending.with_traceback(None)  # its frames hold vectors
+        except StopRun as stop:
+            return Ending(stop.code, f"The objective stopped the run with code {stop.code}")
+
+    def _iterate(self) -> NoReturn:
+        g = self._start()
+        direction = steepest_descent(self._vectors, g)
+        alpha = self._first_step(direction)
+        while self.iterations < self._iteration_limit:
+            self.iterations += 1
+            trial, g_new, curved = self._search(direction, self._parameters.psi2 * alpha)
+            self._show(g_new, trial.alpha, direction.slope)
+            self._stop_if_small_change(trial.alpha, direction.slope)
+            self._stop_if_converged()
+            alpha = trial.alpha * direction.scale
+
+            restart = self.iterations % self._restart_period == 0 or not curved
+            if restart:
+                direction = steepest_descent(self._vectors, g_new)
+            else:
+                direction = conjugate(self._vectors, direction, g, g_new, trial.dphi, self._parameters.eta)
+            g = g_new
+            if abs(self.f - self._f_old) < self._parameters.awolfe_fac * self._error.average:  # (6)
+                self._approximate = True
+            self._stop_if_unsound(direction)
+        raise Ending(Status.ITERATION_LIMIT, f"The iteration limit of {self._iteration_limit} was reached")
+
+    def _start(self) -> V:
+        self.f = self._gateway.value(np.array(self.x))
+        self.g = g = self._vectors.adopt(self._gateway.gradient(np.array(self.x)))
+        self._gnorm = self._start_gnorm = self._vectors.sup_norm(g)
+        self._f_old = 2.0 * self.f
+        if not (math.isfinite(self.f) and math.isfinite(self._gnorm)):
+            found = f"f = {self.f:g} and the gradient's largest component is {self._gnorm:g}"
+            raise Ending(Status.NON_FINITE, f"The objective is non-finite at the start, where {found}")
+        self._show(g, None, None)
+        self._stop_if_converged()
+        return g
+
+    def _first_step(self, direction: Direction[V]) -> float:
+        if self._parameters.step and self._parameters.initial_step:
+            return self._parameters.initial_step
+        xnorm = self._vectors.sup_norm(self.x)
+        return first_step(xnorm, self.f, self._gnorm, direction.gg, self._parameters.psi0)
+
+    def _search(self, direction: Direction[V], alpha: float) -> tuple[Trial, V, bool]:
+        """Move along the direction. Gives the step, its gradient, and whether it meets the curvature test."""
+        parameters = self._parameters
+        line = self._line_type(self._gateway, self._vectors, self.x, self.f, direction)
+        self._error.add(self.f)
+        allowance = parameters.eps * self._error.average if parameters.pert_rule else parameters.eps  # (4)
+        search = LineSearch(line, parameters, self.f + allowance, self._approximate)
+        try:
+            trial = search.run(*self._trial_step(line, alpha / direction.scale))
+        except (Ending, StopRun):
+            if line.lowest is not line.origin:  # keep what the unfinished search gained
+                self._move(line, line.lowest, direction)
+            raise
+        return trial, self._move(line, trial, direction), search.meets_curvature(trial)
+
+    def _trial_step(self, line: Line[V], alpha: float) -> tuple[float, bool]:
+        """Improve on α by a quadratic fit while f still changes enough for one, and tell whether it did."""
+        parameters = self._parameters
+        worth_fitting = parameters.quad_step and relative_change(self.f, self._f_old) > parameters.quad_cutoff
+        fitted = quadratic_step(line, parameters.psi1 * alpha) if worth_fitting else None
+        return (alpha, False) if fitted is None else (fitted, True)
+
+    def _move(self, line: Line[V], trial: Trial, direction: Direction[V]) -> V:
+        self.x = self._vectors.move(self.x, trial.alpha, direction.d)
+        self._f_old, self.f = self.f, trial.phi
+        self.g = g = line.gradient(trial)
+        self._gnorm = self._vectors.sup_norm(g)
+        return g
+
+    def _show(self, g: V, step: float | None, slope: float | None) -> None:
+        if self._parameters.print_level:
+            printout.print_iterate(self.iterations, self.f, self._gnorm, step, self._approximate)
+        if self._observer is None:
+            return
+        iterate = Iterate(self.iterations, np.array(self.x), self.f, np.array(g), step, slope)
+        if self._gateway.as_caller(self._observer, iterate):
+            raise Ending(OBSERVER_STOP, "The observer stopped the run")
+
+    def _stop_if_converged(self) -> None:
+        parameters = self._parameters
+        if parameters.stop_rule:
+            bound = max(parameters.tol, parameters.stop_fac * self._start_gnorm)  # (7)
+        else:
+            bound = parameters.tol * (1.0 + abs(self.f))  # (8)
+        if self._gnorm <= bound:
+            raise Ending(Status.CONVERGED)
+
+    def _stop_if_small_change(self, alpha: float, slope: float) -> None:
+        if -alpha * slope <= self._parameters.feps * abs(self.f):  # (9)
+            raise Ending(Status.SMALL_CHANGE)
+
+    def _stop_if_unsound(self, direction: Direction[V]) -> None:
+        if self._parameters.debug and self.f > self._f_old + _DEBUG_RISE * self._error.average:
+            raise Ending(
+                Status.VALUE_ROSE, f"The debug check found that f rose from {self._f_old} to {self.f}"
+            )
+        if direction.slope > 0.0:
+            raise Ending(Status.NOT_DESCENT)

@@ -1,0 +1,78 @@
+"""The objective along one direction, φ(α) = f(x + α·d): all that the line search sees."""
+
+import math
+from typing import Generic, NamedTuple
+
+import numpy as np
+
+from cgbench.engines.cg_descent.arithmetic import Arithmetic, V
+from cgbench.engines.cg_descent.direction import Direction
+from cgbench.engines.gateway import Gateway
+from cgbench.engines.protocol import Vector
+
+_SAFE_LENGTH = 1e290
+"""Less than half the spacing of the largest doubles, so that no finite x overflows by a shorter step."""
+
+
+class Trial(NamedTuple):
+    alpha: float
+    phi: float
+    """f(x + α·d); NaN where only the slope was asked for."""
+    dphi: float
+    """g(x + α·d)ᵀd."""
+
+
+class NonFiniteError(Exception):
+    """The point x + α·d, its value or its slope is NaN or infinite."""
+
+    def __init__(self, alpha: float) -> None:
+        super().__init__(alpha)
+        self.alpha = alpha
+
+
+class Line(Generic[V]):
+    """Answers with finite numbers only. It keeps the gradients of the latest trial and of the lowest."""
+
+    def __init__(self, gateway: Gateway, vectors: Arithmetic[V], x: V, f: float, direction: Direction[V]):
+        self._gateway, self._vectors, self._x = gateway, vectors, x
+        self._d, self._length = direction.d, math.sqrt(direction.dd)
+        self.origin = self.lowest = Trial(0.0, f, direction.slope)
+        self.bottomless = False
+        """Whether a value was −∞."""
+        self._latest_gradient: V | None = None
+        self._lowest_gradient: V | None = None
+
+    def value(self, alpha: float) -> float:
+        phi = self._gateway.value(self._point(alpha))
+        if math.isfinite(phi):
+            return phi
+        self.bottomless |= phi < 0.0
+        raise NonFiniteError(alpha)
+
+    def slope(self, alpha: float) -> float:
+        self._latest_gradient = None  # free one vector before making the next
+        g = self._latest_gradient = self._vectors.adopt(self._gateway.gradient(self._point(alpha)))
+        dphi = self._vectors.dot(g, self._d)
+        if math.isfinite(dphi):  # then so is every component of g
+            return dphi
+        raise NonFiniteError(alpha)
+
+    def trial(self, alpha: float, phi: float, dphi: float) -> Trial:
+        """Join the latest slope with the value at the same step."""
+        trial = Trial(alpha, phi, dphi)
+        if phi < self.lowest.phi:
+            self.lowest, self._lowest_gradient = trial, self._latest_gradient
+        return trial
+
+    def gradient(self, trial: Trial) -> V:
+        """The gradient of the latest trial, or of the lowest."""
+        g = self._lowest_gradient if trial is self.lowest else self._latest_gradient
+        if g is None:
+            raise ValueError("the line does not hold the gradient of its origin")
+        return g
+
+    def _point(self, alpha: float) -> Vector:
+        point = self._vectors.trial_point(self._x, alpha, self._d)
+        if abs(alpha) * self._length < _SAFE_LENGTH or np.isfinite(point).all():
+            return point
+        raise NonFiniteError(alpha)

@@ -1,0 +1,215 @@
+"""Hager and Zhang's line search: bracket a zero of the slope, then narrow the interval by secant steps.
+
+It needs φ′(0) ≤ 0. It gives a finite point that meets the Wolfe conditions (1) or the approximate ones,
+(2) and (3), or it ends the run with status 3, 4, 6, 7 or 8. The interval [a, b] always has a low end a
+with a negative tilt; once it is bracketed, b's tilt is not negative.
+
+`_retreat` is not in the paper. It takes over when a trial is NaN or infinite, and only then.
+"""
+
+import math
+import sys
+from typing import Any, NoReturn
+
+from cgbench.engines.cg_descent.arithmetic import divide
+from cgbench.engines.cg_descent.line import Line, NonFiniteError, Trial
+from cgbench.engines.cg_descent.parameters import Parameters
+from cgbench.engines.cg_descent.status import Ending, Status
+
+_RETREAT_TRIALS = 60
+"""Enough to shrink across the whole range of doubles (36 trials) and bisect the last leap."""
+
+
+class _Accepted(Exception):  # noqa: N818 - the way out of a search that succeeds
+    """Its argument is the acceptable trial."""
+
+
+class LineSearch:
+    """One search. `ceiling` is φ(0) + ε_k, and `approximate` allows the approximate Wolfe conditions."""
+
+    def __init__(self, line: Line[Any], parameters: Parameters, ceiling: float, approximate: bool) -> None:
+        self._line, self._parameters = line, parameters
+        self._ceiling, self._approximate = ceiling, approximate
+        self._origin = self._a = self._b = line.origin
+        self._required_slope = parameters.delta * line.origin.dphi
+        # Under the ordinary Wolfe conditions the interval follows φ(α) − α·δ·φ′(0) instead of φ.
+        self._shift = 0.0 if approximate else self._required_slope
+        self._fitted = False
+        self._bar: float | None = None
+
+    def run(self, alpha: float, fitted: bool) -> Trial:
+        """Search from the trial step α. Only a step `fitted` by a quadratic may pass before a secant step."""
+        self._fitted = fitted
+        try:
+            self._bracket(alpha)
+            self._narrow()
+        except _Accepted as accepted:
+            trial: Trial = accepted.args[0]
+            return trial
+        except NonFiniteError as error:
+            wall = error.alpha
+        return self._retreat(wall)
+
+    def meets_curvature(self, trial: Trial) -> bool:
+        """The second condition of (1) and of (2)."""
+        return trial.dphi >= self._parameters.sigma * self._origin.dphi
+
+    def _meets_decrease(self, trial: Trial) -> bool:
+        """The first condition of (1)."""
+        return trial.phi - self._origin.phi <= trial.alpha * self._required_slope
+
+    def _meets_approximate_decrease(self, trial: Trial) -> bool:
+        """The first condition of (2), with (3)."""
+        steepest = (2.0 * self._parameters.delta - 1.0) * self._origin.dphi
+        return self._approximate and trial.phi <= self._ceiling and trial.dphi <= steepest
+
+    def _is_acceptable(self, trial: Trial) -> bool:
+        return self.meets_curvature(trial) and (
+            self._meets_decrease(trial) or self._meets_approximate_decrease(trial)
+        )
+
+    def _tilt(self, dphi: float) -> float:
+        return dphi - self._shift
+
+    def _is_low(self, trial: Trial) -> bool:
+        return trial.phi - trial.alpha * self._shift <= self._ceiling
+
+    def _test(self, trial: Trial) -> None:
+        if self._is_acceptable(trial):
+            raise _Accepted(trial)
+
+    def _bracket(self, alpha: float) -> None:
+        """Lengthen the step until the tilt is not negative, or φ is too high."""
+        for _ in range(self._parameters.nexpand + 1):
+            dphi = self._line.slope(alpha)
+            if self._tilt(dphi) >= 0.0:
+                return self._close_bracket(alpha, dphi)
+            trial = self._bracketing_trial(alpha, dphi)
+            if not self._is_low(trial):
+                self._b = trial
+                return self._contract()
+            self._a = trial
+            alpha = self._parameters.rho * alpha
+        raise Ending(Status.SLOPE_ALWAYS_NEGATIVE)
+
+    def _contract(self) -> None:
+        """φ falls at b but is too high there, so it rises somewhere before: find that by halving."""
+        for _ in range(self._parameters.nexpand):
+            alpha = 0.5 * (self._a.alpha + self._b.alpha)
+            dphi = self._line.slope(alpha)
+            if self._tilt(dphi) >= 0.0:
+                return self._close_bracket(alpha, dphi)
+            self._replace_end(self._bracketing_trial(alpha, dphi))
+        raise Ending(Status.BRACKETING_FAILED)
+
+    def _close_bracket(self, alpha: float, dphi: float) -> None:
+        self._b = self._bracketing_trial(alpha, dphi) if self._fitted else Trial(alpha, math.nan, dphi)
+
+    def _bracketing_trial(self, alpha: float, dphi: float) -> Trial:
+        """Get the value. After a fitted step, test a point as low as both the first and φ(0)."""
+        trial = self._line.trial(alpha, self._line.value(alpha), dphi)
+        if self._bar is None:
+            self._bar = min(trial.phi, self._origin.phi)
+        if self._fitted and trial.phi <= self._bar:
+            self._test(trial)
+        return trial
+
+    def _narrow(self) -> NoReturn:
+        """Double secant steps, each followed by a bisection unless it shrank the interval by γ."""
+        for _ in range(self._parameters.nsecant):
+            width = self._parameters.gamma * (self._b.alpha - self._a.alpha)
+            self._double_secant()
+            a, b = self._a.alpha, self._b.alpha
+            if b - a >= width:
+                self._update(self._probe(0.5 * (b + a)))
+            elif b <= a:
+                raise Ending(Status.BISECTION_FAILED)
+        raise Ending(Status.TOO_MANY_SECANTS)
+
+    def _double_secant(self) -> None:
+        """A secant step between the ends, then one through that point and the end that it replaced."""
+        a, b = self._a, self._b
+        flatter, steeper = (a, b) if -self._tilt(a.dphi) <= self._tilt(b.dphi) else (b, a)
+        c = self._probe(self._secant(flatter, steeper))
+        if self._update(c):
+            return
+        replaced_a = self._a.alpha == c.alpha
+        end = a if replaced_a else b
+        c_tilt, end_tilt = self._tilt(c.dphi), self._tilt(end.dphi)
+        convex = c_tilt > end_tilt if replaced_a else c_tilt < end_tilt
+        if convex and self._a.alpha < (alpha := self._secant(c, end)) < self._b.alpha:
+            self._update(self._probe(alpha))
+
+    def _secant(self, near: Trial, far: Trial) -> float:
+        """Where the tilt through two points vanishes, as a correction to the `near` one."""
+        tilt = self._tilt(near.dphi)
+        return near.alpha - (near.alpha - far.alpha) * divide(tilt, tilt - self._tilt(far.dphi))
+
+    def _probe(self, alpha: float) -> Trial:
+        trial = self._line.trial(alpha, self._line.value(alpha), self._line.slope(alpha))
+        self._test(trial)
+        return trial
+
+    def _update(self, trial: Trial) -> bool:
+        """Shrink the interval to a point inside it, and tell whether that took bisection."""
+        self._replace_end(trial)
+        falls_at_b = self._tilt(self._b.dphi) < 0.0
+        if falls_at_b:
+            self._bisect()
+        return falls_at_b
+
+    def _bisect(self) -> None:
+        """As `_contract`, but any point may be accepted."""
+        for _ in range(self._parameters.nexpand):
+            alpha = 0.5 * (self._a.alpha + self._b.alpha)
+            dphi = self._line.slope(alpha)
+            trial = self._line.trial(alpha, self._line.value(alpha), dphi)
+            self._test(trial)
+            self._replace_end(trial)
+            if self._tilt(dphi) >= 0.0:
+                return
+        raise Ending(Status.UPDATE_FAILED)
+
+    def _replace_end(self, trial: Trial) -> None:
+        if self._can_be_a(trial):
+            self._a = trial
+        else:
+            self._b = trial
+
+    def _can_be_a(self, trial: Trial) -> bool:
+        return self._tilt(trial.dphi) < 0.0 and self._is_low(trial)
+
+    def _retreat(self, wall: float) -> Trial:
+        """Find a step short of `wall`, a step at which φ or φ′ is not finite.
+
+        Such a step may be wrong by hundreds of orders of magnitude, and slopes near it are no guide to
+        secants. So shrink ever faster until a point is low, then bisect the logarithm of the step. Where φ
+        falls steeply right up to the wall no point is acceptable, and one that lowers φ enough will do.
+        """
+        wall = wall if 0.0 < wall < math.inf else sys.float_info.max
+        low, shrink = self._a.alpha, 1.0
+        for _ in range(_RETREAT_TRIALS):
+            shrink *= 0.1
+            alpha = math.sqrt(low) * math.sqrt(wall) if low else shrink * wall
+            if not low < alpha < wall:
+                break
+            trial = self._finite_trial(alpha)
+            if trial and self._is_acceptable(trial):
+                return trial
+            low, wall = (alpha, wall) if trial and self._can_be_a(trial) else (low, alpha)
+            if wall <= 2.0 * low and self._has_lowered():
+                break
+        if self._has_lowered():
+            return self._line.lowest
+        if self._line.bottomless:
+            raise Ending(Status.SLOPE_ALWAYS_NEGATIVE, "f fell to -inf, so it appears to be unbounded below")
+        raise Ending(Status.NON_FINITE)
+
+    def _finite_trial(self, alpha: float) -> Trial | None:
+        try:
+            return self._line.trial(alpha, self._line.value(alpha), self._line.slope(alpha))
+        except NonFiniteError:
+            return None
+
+    def _has_lowered(self) -> bool:
+        return self._line.lowest is not self._origin and self._meets_decrease(self._line.lowest)

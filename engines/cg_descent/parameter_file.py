@@ -1,0 +1,156 @@
+"""The parameter file (cg_descent_f.parm): one value a line, usually followed by a name and a remark.
+
+The original ignores the names and reads 26 values in order, and so do we wherever a file allows it. A file
+in which every value has its name may also leave parameters out, or list them in another order.
+"""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cgbench.common.errors import InputError, suggestion
+from cgbench.common.text import read_text
+from cgbench.engines.cg_descent.options import fortran_literal, known_name, read_option, read_options
+from cgbench.engines.cg_descent.parameters import PARAMETERS, TABLE_1, check_wolfe_pair
+from cgbench.engines.protocol import Options
+
+_THETA = "theta"
+"""Followed eps until version 1.3 fixed it at 0.5."""
+_WITH_THETA = (*TABLE_1[:3], _THETA, *TABLE_1[3:])
+_CUTEST_HEAD = ("tol", "initial_step")
+_LAYOUTS = {
+    len(layout): layout
+    for layout in (TABLE_1, _WITH_THETA, _CUTEST_HEAD + TABLE_1, _CUTEST_HEAD + _WITH_THETA)
+}
+_FILE_ONLY_NAMES = {_THETA: _THETA, "gnorm": "initial_step"}
+
+_COMMENT_MARKS = ("#", "!", "*", "%", "//")
+# A comma separates, as in Fortran, unless it is a decimal comma: "0,5" must not be read as 0.
+_WORD = re.compile(r"(?:[^\s,;()\[\]=#!]|,(?=[0-9]))+")
+_ASSIGNMENT = re.compile(r"(\w+)\s*=\s*([^\s#!(>]+)\s*(?:[#!(].*)?")
+
+
+class _Entry(NamedTuple):
+    line: int
+    value: str
+    label: str
+
+    @property
+    def name(self) -> str | None:
+        return _FILE_ONLY_NAMES.get(self.label.lower()) or known_name(self.label)
+
+
+def read_parameter_file(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The options in a CG_DESCENT parameter file, as `minimize` takes them."""
+    text = read_text(path, "parameter file")
+    try:
+        entries = list(_entries(text))
+        return _options(entries, _names(entries))
+    except InputError as error:
+        raise InputError(f"parameter file {os.fspath(path)}: {error}") from None
+
+
+def write_parameter_file(path: str | os.PathLike[str], options: Options | Sequence[str] = ()) -> None:
+    """Write Table 1, changed by `options`, for us or the original to read.
+
+    `tol`, `initial_step` and `maxiter`, if given, follow the 26 lines that the original reads.
+    """
+    values = {name: PARAMETERS[name].default for name in TABLE_1} | read_options(options)
+    check_wolfe_pair(values["delta"], values["sigma"])
+    lines = [
+        f"{_fortran(values[name]):<11} {name:<12} ({parameter.remark})\n"
+        for name, parameter in PARAMETERS.items()
+        if name in values
+    ]
+    try:
+        Path(path).write_text("".join(lines), encoding="ascii")
+    except OSError as error:
+        raise InputError(f"cannot write parameter file {os.fspath(path)}: {error.strerror}") from None
+
+
+def _fortran(value: float) -> str:
+    if isinstance(value, bool):
+        return ".true." if value else ".false."
+    text = repr(value)
+    return f"{text}d0" if "." in text and "e" not in text else text.replace("e", "d")
+
+
+def _entries(text: str) -> Iterator[_Entry]:
+    """The lines that set something. Titles, comments and the rest of a long remark do not."""
+    count, complete = 0, False
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        entry = _entry(number, line)
+        if entry is None:
+            continue
+        is_value = fortran_literal(entry.value) is not None
+        if complete and not (is_value and entry.name):
+            continue  # notes below the last parameter, where the original has stopped reading
+        is_mistyped_value = entry.name is not None and re.match(r"[-+.0-9]", entry.value)
+        if is_value or is_mistyped_value or (count and entry.name):
+            count += 1
+            complete |= entry.name == "debug" and count >= len(TABLE_1)
+            yield entry
+
+
+def _entry(number: int, line: str) -> _Entry | None:
+    if line.startswith((*_COMMENT_MARKS, "(")) or re.match(r"[TF]\s*=>", line):
+        return None
+    if (assignment := _ASSIGNMENT.fullmatch(line)) and fortran_literal(assignment[1]) is None:
+        return _Entry(number, assignment[2], assignment[1])
+    words = _WORD.findall(line)
+    return _Entry(number, words[0], words[1] if len(words) > 1 else "") if words else None
+
+
+def _names(entries: list[_Entry]) -> Sequence[str]:
+    """What each entry sets: by its place if the file is complete, otherwise by its name."""
+    if not entries:
+        raise InputError("it holds no parameters; each line should be a value, then its name")
+    layout = _LAYOUTS.get(len(entries), ())
+    misplaced = [
+        (entry, due)
+        for entry, due in zip(entries, layout, strict=False)
+        if entry.name is not None and entry.name != due
+    ]
+    if layout and not misplaced:
+        return layout
+    names = [entry.name for entry in entries if entry.name]
+    if len(names) == len(entries):
+        return names
+    if misplaced:
+        entry, due = misplaced[0]
+        raise InputError(f"line {entry.line}: expected {due} in this place, not {entry.label}")
+    entry = next(entry for entry in entries if not entry.name)
+    if entry.label and names:
+        hint = suggestion(entry.label, PARAMETERS)
+        raise InputError(f"line {entry.line}: unknown parameter {entry.label[:80]!r}. {hint}")
+    raise InputError(
+        f"line {entry.line}: the value {entry.value[:80]} has no known name. Without names a file must hold "
+        f"all {len(TABLE_1)} values in order, but this one holds {len(entries)}"
+    )
+
+
+def _options(entries: list[_Entry], names: Sequence[str]) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    lines: dict[str, int] = {}
+    for entry, listed in zip(entries, names, strict=True):
+        if listed == _THETA:
+            continue
+        try:
+            name, value = _option(listed, entry.value)
+        except InputError as error:
+            raise InputError(f"line {entry.line}: {error}") from None
+        if options.setdefault(name, value) != value:
+            raise InputError(f"line {entry.line}: {name} has another value on line {lines[name]}")
+        lines[name] = entry.line
+    if "initial_step" in options and options["initial_step"] is None:
+        options["Step"] = False
+    return read_options(options)
+
+
+def _option(name: str, text: str) -> tuple[str, Any]:
+    value = fortran_literal(text)
+    if name == "initial_step" and isinstance(value, float) and value <= 0.0:
+        return name, None  # CUTEst's way of giving none
+    return read_option(name, text)

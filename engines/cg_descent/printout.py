@@ -1,0 +1,51 @@
+"""What PrintLevel and PrintFinal write to standard output."""
+
+from cgbench.engines.cg_descent.arithmetic import V
+from cgbench.engines.cg_descent.line import Line, NonFiniteError
+from cgbench.engines.protocol import Result
+
+
+class PrintingLine(Line[V]):
+    """Prints each request of the line search with its answer."""
+
+    def value(self, alpha: float) -> float:
+        try:
+            phi = super().value(alpha)
+        except NonFiniteError:
+            _print_request(alpha, "value is not finite")
+            raise
+        _print_request(alpha, f"value {phi: .14e}")
+        return phi
+
+    def slope(self, alpha: float) -> float:
+        try:
+            dphi = super().slope(alpha)
+        except NonFiniteError:
+            _print_request(alpha, "slope is not finite")
+            raise
+        _print_request(alpha, f"slope {dphi: .6e}")
+        return dphi
+
+
+def _print_request(alpha: float, answer: str) -> None:
+    print(f"    trial step {alpha:.6e}  {answer}")
+
+
+def print_iterate(iteration: int, f: float, gnorm: float, step: float | None, approximate: bool) -> None:
+    search = "" if step is None else f"  step = {step:.6e}  AWolfe = {'T' if approximate else 'F'}"
+    print(f"Iteration {iteration}: f = {f:.14g}  gnorm = {gnorm:.4e}{search}")
+
+
+def print_final(result: Result, finding: str, causes: list[str]) -> None:
+    """The guide's closing report, item for item."""
+    lines = [f"Termination status: {result.status}", finding]
+    if causes:
+        lines += ["Possible causes:", *(f"  - {cause}" for cause in causes)]
+    lines += [
+        f"Absolute largest component of gradient: {result.gnorm:.4e}",
+        f"Function value: {result.f:.14g}",
+        f"CG iterations: {result.iterations}",
+        f"Function evaluations: {result.nfunc}",
+        f"Gradient evaluations: {result.ngrad}",
+    ]
+    print("\n".join(lines))
