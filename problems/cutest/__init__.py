@@ -4,33 +4,37 @@ from collections.abc import Callable
 from pathlib import Path
 
 from cgbench.common.plugins import fingerprint
-from cgbench.problems.cutest import catalogue, s2mpj
-from cgbench.problems.cutest.parameters import full_name, read_parameters, spell
+from cgbench.problems.cutest import catalogue
+from cgbench.problems.cutest.parameters import spell
+from cgbench.problems.cutest.request import read_request
 from cgbench.problems.protocol import Listing, Problem, ProblemRef
 
 __all__ = ["SETS", "build", "listings", "reference"]
 
+_CHEAP_TO_LAY_OUT = 5000  # terms; a few milliseconds
+
 
 def reference(name: str, parameters: dict[str, str]) -> ProblemRef:
     """Check a problem's name, parameters and size, without building it."""
-    name = catalogue.find(name)
-    given = read_parameters(f"cutest:{name}", parameters, catalogue.defaults(name))
-    title = full_name(f"cutest:{name}", given)
-    return ProblemRef(title, title, fingerprint([catalogue.source_file(name)], title))
+    request = read_request(name, parameters)
+    if request.terms is not None and request.terms <= _CHEAP_TO_LAY_OUT:
+        from cgbench.problems.cutest.translate import check_parameters
+
+        check_parameters(request)
+    return ProblemRef(request.title, request.title, fingerprint([], request.source, request.title))
 
 
 def build(name: str, parameters: dict[str, str]) -> Problem:
-    title = reference(name, parameters).name
-    name = catalogue.find(name)
-    defaults = catalogue.defaults(name)
-    arguments = [*(defaults | dict(read_parameters(name, parameters, defaults))).values()]
-    source = catalogue.source_file(name).read_text(encoding="utf-8")
-    return s2mpj.interpreted(title, s2mpj.instantiate(name, source, arguments))
+    from cgbench.problems.cutest.loader import load
+
+    return load(read_request(name, parameters))
 
 
 def listings() -> list[Listing]:
     return [
-        Listing(f"cutest:{name}", n, "cutest", catalogue.classification(name), spell(catalogue.defaults(name)))
+        Listing(
+            f"cutest:{name}", n, "cutest", catalogue.classification(name), spell(catalogue.defaults(name))
+        )
         for name, n, _ in catalogue.unconstrained()
     ]
 

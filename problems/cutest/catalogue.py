@@ -76,7 +76,9 @@ def _head(name: str) -> str:
 @cache
 def _index() -> dict[str, Entry]:
     with (library_folder().parent / "probinfo_python.csv").open(encoding="utf-8", newline="") as file:
-        entries = [Entry(row["problem_name"], int(row["dim"]), _obstacle(row)) for row in csv.DictReader(file)]
+        entries = [
+            Entry(row["problem_name"], int(row["dim"]), _obstacle(row)) for row in csv.DictReader(file)
+        ]
     return {entry.name.casefold(): entry for entry in entries}
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -21,10 +22,15 @@ def library() -> dict[str, Any]:
     return names
 
 
+def compile_problem(name: str, source: str) -> CodeType:
+    """A problem's file, ready to be run in a copy of `library()`."""
+    return compile(source.replace("from s2mpjlib import *", ""), f"{name}.py", "exec")
+
+
 def instantiate(name: str, source: str, arguments: Sequence[float]) -> Any:
     """Run a problem's constructor as S2MPJ wrote it."""
     names = dict(library())
-    exec(compile(source.replace("from s2mpjlib import *", ""), f"{name}.py", "exec"), names)
+    exec(compile_problem(name, source), names)
     with np.errstate(all="ignore"):
         return names[name](*arguments)
 

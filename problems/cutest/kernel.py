@@ -1,0 +1,172 @@
+"""Writing a problem's kernel: Python source for Numba, and the two arrays that it works on.
+
+The kernel is `evaluate(ints, reals, with_gradient) -> f`. It finds x at the start of `reals` and leaves
+the gradient at `Program.gradient_at`. Sizes and offsets are read from `ints`, so one compiled kernel
+usually serves a problem at all its sizes. The value is computed by the same instructions whether or not
+the gradient follows, so the two agree to the bit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cgbench.problems.cutest import sparse
+from cgbench.problems.cutest.native import Program
+from cgbench.problems.cutest.structure import Batch, Structure
+from cgbench.problems.cutest.symbols import UntranslatableError
+from cgbench.problems.cutest.trace import Formula
+
+_TEMPLATE = """\
+def evaluate(ints, reals, with_gradient):
+    {declarations}
+    {element_values}
+    copy(reals, minus_constants, t, groups)
+    multiply(ints, reals, pattern, weights, z, t, 0)
+    {group_values}
+    f = dot(reals, scales, gamma, groups)
+    if not with_gradient:
+        return f
+    {group_slopes}
+    clear(reals, dz, width)
+    multiply(ints, reals, pattern, weights, gamma, dz, 1)
+    {element_slopes}
+    return f
+"""
+
+
+class _Memory:
+    """Lays out the arrays. `reals` is the work space, then the constants; `ints` is the table of sizes
+    and offsets, then the indices."""
+
+    def __init__(self) -> None:
+        self.table: dict[str, int] = {}
+        self.work = 0
+        self._constants: dict[str, NDArray[np.float64]] = {}
+        self._indices: dict[str, NDArray[np.int32]] = {}
+
+    def reserve(self, name: str, size: int) -> None:
+        self.table[name] = self.work
+        self.work += size
+
+    def add_constants(self, name: str, values: ArrayLike) -> None:
+        self._constants[name] = np.asarray(values, dtype=np.float64).ravel()
+
+    def add_indices(self, name: str, values: ArrayLike) -> None:
+        self._indices[name] = np.asarray(values, dtype=np.int32).ravel()
+
+    def finish(self) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+        """Complete the table, and return `ints` and the constants."""
+        table_size = len(self.table) + len(self._constants) + len(self._indices)
+        for offset, blocks in ((self.work, self._constants), (table_size, self._indices)):
+            for name, block in blocks.items():
+                self.table[name] = offset
+                offset += block.size
+        table = np.array([*self.table.values()], dtype=np.int32)  # raises if an offset does not fit
+        return np.concatenate([table, *self._indices.values()]), np.concatenate([*self._constants.values()])
+
+
+class _Loops(NamedTuple):
+    values: list[str]
+    slopes: list[str]
+
+
+def write_program(structure: Structure) -> Program:
+    n, groups = structure.x0.size, structure.constants.size
+    width = n + sum(batch.size for batch in structure.elements)
+    _require_within(n, *(batch.variables for batch in structure.elements))
+    _require_within(groups, structure.matrix.rows)
+    _require_within(width, structure.matrix.columns)
+
+    memory = _Memory()
+    memory.table.update(groups=groups, width=width)
+    for name, size in {"z": width, "dz": width, "t": groups, "gamma": groups}.items():
+        memory.reserve(name, size)
+    pattern, weights = sparse.encode(structure.matrix)
+    memory.add_indices("pattern", pattern)
+    memory.add_constants("weights", weights)
+    memory.add_constants("minus_constants", -structure.constants)
+    memory.add_constants("scales", structure.scales)
+    element_loops = _element_loops(structure.elements, n, memory)
+    group_loops = _group_loops(structure.groups, memory)
+    ints, constants = memory.finish()
+
+    sections = {
+        "declarations": [f"{name} = int64(ints[{place}])" for place, name in enumerate(memory.table)],
+        "element_values": element_loops.values,
+        "element_slopes": element_loops.slopes,
+        "group_values": group_loops.values,
+        "group_slopes": group_loops.slopes,
+    }
+    source = _TEMPLATE.format_map({name: "\n    ".join(lines) for name, lines in sections.items()})
+    return Program(source, structure.x0, ints, constants, memory.work, memory.table["dz"])
+
+
+def _require_within(size: int, *tables: sparse.Indices) -> None:
+    """The kernel checks no bounds."""
+    if any(table.size and not 0 <= table.min() <= table.max() < size for table in tables):
+        raise UntranslatableError("an index is out of range")
+
+
+def _element_loops(batches: list[Batch], first: int, memory: _Memory) -> _Loops:
+    """z ← the elements' values; then dz[:n] += their gradients, each weighted by its own entry of dz."""
+    loops = _Loops([], [])
+    for number, batch in enumerate(batches):
+        tag = f"e{number}"
+        memory.add_indices(f"{tag}_variables", batch.variables)
+        places = range(len(batch.variables))
+        inputs = [f"k{j} = ints[{_cell(tag, 'variables', j)}]" for j in places]
+        inputs += [f"u{j} = reals[z + k{j}]" for j in places]
+        forward, backward = _loop_bodies(tag, batch, first, inputs, memory)
+        loops.values.extend(_loop(tag, [*forward, f"reals[z + {tag}_first + i] = {batch.formula.value}"]))
+        backward.append(f"weight = reals[dz + {tag}_first + i]")
+        backward += [f"reals[dz + k{j}] += weight * {slope}" for j, slope in enumerate(batch.formula.slopes)]
+        loops.slopes.extend(_loop(tag, backward))
+        first += batch.size
+    return loops
+
+
+def _group_loops(batches: list[Batch], memory: _Memory) -> _Loops:
+    """gamma ← γ(t); then gamma ← scale·γ′(t)."""
+    loops = _Loops([], [])
+    first = 0
+    for number, batch in enumerate(batches):
+        tag = f"g{number}"
+        own = f"{tag}_first + i"
+        forward, backward = _loop_bodies(tag, batch, first, [f"u0 = reals[t + {own}]"], memory)
+        (slope,) = batch.formula.slopes
+        loops.values.extend(_loop(tag, [*forward, f"reals[gamma + {own}] = {batch.formula.value}"]))
+        loops.slopes.extend(
+            _loop(tag, [*backward, f"reals[gamma + {own}] = reals[scales + {own}] * {slope}"])
+        )
+        first += batch.size
+    return loops
+
+
+def _loop_bodies(tag: str, batch: Batch, first: int, inputs: list[str], memory: _Memory) -> _Loops:
+    """The lines that lead up to a member's value, and those that lead up to its slopes."""
+    formula = batch.formula
+    saved = {name: f"reals[{_cell(tag, 'saved', j)}]" for j, name in enumerate(_worth_saving(formula))}
+    memory.table.update({f"{tag}_size": batch.size, f"{tag}_first": first})
+    memory.reserve(f"{tag}_saved", len(saved) * batch.size)
+    memory.add_constants(f"{tag}_parameters", batch.parameters)
+    inputs = inputs + [f"p{j} = reals[{_cell(tag, 'parameters', j)}]" for j in range(len(batch.parameters))]
+    forward = [f"{step.name} = {step.code}" for step in formula.tape.steps_for([formula.value])]
+    forward += [f"{cell} = {name}" for name, cell in saved.items()]
+    steps = formula.tape.steps_for(formula.slopes, known=saved)
+    backward = [f"{step.name} = {saved.get(step.name, step.code)}" for step in steps]
+    return _Loops(inputs + forward, inputs + backward)
+
+
+def _worth_saving(formula: Formula) -> list[str]:
+    """The costly steps towards the value that the slopes need again."""
+    costly = {step.name for step in formula.tape.steps_for([formula.value]) if step.costly}
+    return [step.name for step in formula.tape.steps_for(formula.slopes, known=costly) if step.name in costly]
+
+
+def _cell(tag: str, table: str, row: int) -> str:
+    return f"{tag}_{table} + {row} * {tag}_size + i" if row else f"{tag}_{table} + i"
+
+
+def _loop(tag: str, body: list[str]) -> list[str]:
+    return [f"for i in range({tag}_size):", *(f"    {line}" for line in body)]

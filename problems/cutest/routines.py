@@ -1,0 +1,86 @@
+"""What every kernel may call. Only the compiler's process imports this.
+
+Vectors are offsets into `reals`. No sum is reordered and no product is fused, so the result does not
+depend on how wide the processor's vectors are.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+KERNEL_NAMES: dict[str, Any] = {"math": math, "int64": numba.int64}
+"""The globals of a kernel's source."""
+
+# Called in C's maths library, as the Fortran does: outside their domains they give NaN or infinity.
+C_FUNCTIONS = dict.fromkeys(["sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"], 1)
+C_FUNCTIONS |= {"exp": 1, "log": 1, "log10": 1, "atan2": 2, "pow": 2}
+for _name, _arity in C_FUNCTIONS.items():
+    KERNEL_NAMES[_name] = numba.types.ExternalFunction(_name, numba.float64(*[numba.float64] * _arity))
+
+
+def _routine(function: _Function) -> _Function:
+    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    compiled: _Function = numba.njit(**options)(function)
+    KERNEL_NAMES[function.__name__] = compiled
+    return compiled
+
+
+@_routine
+def sign(number: float) -> float:
+    return 1.0 if number > 0 else -1.0 if number < 0 else number
+
+
+@_routine
+def clear(reals: Any, target: int, size: int) -> None:
+    for i in range(size):
+        reals[target + i] = 0.0
+
+
+@_routine
+def copy(reals: Any, source: int, target: int, size: int) -> None:
+    for i in range(size):
+        reals[target + i] = reals[source + i]
+
+
+@_routine
+def dot(reals: Any, left: int, right: int, size: int) -> float:
+    """Four partial sums, since each addition has to wait for the one before it."""
+    a = b = c = d = 0.0
+    whole = size - (size & 3)
+    for quartet in range(size >> 2):
+        i = 4 * quartet
+        a += reals[left + i] * reals[right + i]
+        b += reals[left + i + 1] * reals[right + i + 1]
+        c += reals[left + i + 2] * reals[right + i + 2]
+        d += reals[left + i + 3] * reals[right + i + 3]
+    total = (a + b) + (c + d)
+    for i in range(whole, size):
+        total += reals[left + i] * reals[right + i]
+    return total
+
+
+@_routine
+def multiply(ints: Any, reals: Any, pattern: int, weights: int, source: int, target: int, flip: int) -> None:
+    """target += M·source, or Mᵀ·source if `flip` is 1 and not 0. `sparse.encode` describes the pattern."""
+    out, into = flip, 1 - flip
+    at = pattern + 1
+    for _ in range(ints[pattern]):
+        write, read, size = target + ints[at + out], source + ints[at + into], ints[at + 4]
+        if ints[at + 2 + out] == 0:
+            reals[write] += dot(reals, weights, read, numba.int64(size))
+        elif ints[at + 2 + into] == 0:
+            factor = reals[read]
+            for i in range(size):
+                reals[write + i] += reals[weights + i] * factor
+        else:
+            for i in range(size):
+                reals[write + i] += reals[weights + i] * reals[read + i]
+        weights += size
+        at += 5
+    for i in range(ints[at]):
+        pair = at + 1 + 2 * i
+        reals[target + ints[pair + out]] += reals[weights + i] * reals[source + ints[pair + into]]

@@ -1,0 +1,39 @@
+"""Running an S2MPJ file unedited, with stand-ins for NumPy and for S2MPJ's helpers."""
+
+import builtins
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+from types import CodeType
+from typing import Any
+
+from cgbench.problems.cutest import s2mpj
+from cgbench.problems.cutest.symbols import UntranslatableError
+
+# Under a stand-in these would give a wrong answer, where anything else unknown raises.
+_SILENTLY_WRONG = {
+    "a try statement": re.compile(r"\btry:(?!\s+dim = len\(IV_\)\s+except:)"),
+    "a test of a value's type": re.compile(r"\b(?:isinstance|type)\("),
+    "np.append onto another array": re.compile(r"^ *([\w.]+) *=[\s(]*np\.append\((?! *\1 *,)", re.MULTILINE),
+}
+
+
+def problem_class(name: str, source: str, numpy: object, helpers: Mapping[str, Any]) -> Any:
+    """The problem's class, whose methods see `numpy` for NumPy and `helpers` for the names of S2MPJ."""
+
+    def import_module(module: str, *arguments: Any) -> object:
+        return numpy if module == "numpy" else builtins.__import__(module, *arguments)
+
+    names = {**s2mpj.library(), "np": numpy, **helpers}
+    names["__builtins__"] = {**vars(builtins), "__import__": import_module}
+    exec(_compiled(name, source), names)
+    return names[name]
+
+
+@lru_cache(maxsize=1)  # one build runs the same file several times
+def _compiled(name: str, source: str) -> CodeType:
+    code = re.sub(r"(?m)^ *#.*$", "", source)
+    for construct, pattern in _SILENTLY_WRONG.items():
+        if pattern.search(code):
+            raise UntranslatableError(f"it holds {construct}")
+    return s2mpj.compile_problem(name, source)

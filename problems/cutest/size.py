@@ -1,0 +1,57 @@
+"""Estimating how large a problem would be, from a few passes through each loop of its constructor."""
+
+import ast
+import contextlib
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+# A statement that adds a variable, a group, an element, a linear coefficient or an element's use.
+_TERM = re.compile(r"s2mpj_ii\(|^val\w+ = np\.append|^self\.grelt = loaset")
+_SIMPSON = ((0.0, 1 / 6), (0.5, 4 / 6), (1.0, 1 / 6))  # exact for loops nested up to four deep
+
+
+def estimate_terms(source: str, arguments: Sequence[float]) -> float:
+    """About how many terms the constructor would lay out. It takes no longer for a larger problem."""
+    tree = ast.parse(source)
+    constructor = next(n for n in ast.walk(tree) if isinstance(n, ast.FunctionDef) and n.name == "__init__")
+    names = {"np": np, "args": arguments, "nargin": len(arguments), "v_": {}}
+    with np.errstate(all="ignore"):
+        return _block(constructor.body, names)
+
+
+def _block(statements: list[ast.stmt], names: dict[str, Any]) -> float:
+    return sum(_statement(statement, names) for statement in statements)
+
+
+def _statement(statement: ast.stmt, names: dict[str, Any]) -> float:
+    if isinstance(statement, ast.For):
+        return _loop(statement, names)
+    if isinstance(statement, ast.If):
+        return _block(statement.body if _try(ast.unparse(statement.test), names) else statement.orelse, names)
+    text = ast.unparse(statement)
+    if text.startswith("v_["):  # SIF's parameters, from which the loops take their bounds
+        with contextlib.suppress(Exception):  # it may need one that a skipped pass would have set
+            exec(text, names)
+    return 1.0 if _TERM.search(text) else 0.0
+
+
+def _loop(loop: ast.For, names: dict[str, Any]) -> float:
+    passes = _try(ast.unparse(loop.iter), names)
+    if not isinstance(passes, range) or not passes:
+        return 0.0
+    count = (passes[-1] - passes[0]) // passes.step + 1  # len() overflows
+    each = 0.0
+    for position, weight in _SIMPSON:
+        names[ast.unparse(loop.target)] = passes[min(int(position * count), count - 1)]
+        each += weight * _block(loop.body, names)
+    return count * max(each, 1.0)
+
+
+def _try(expression: str, names: dict[str, Any]) -> Any:
+    try:
+        return eval(expression, names)
+    except Exception:
+        return None

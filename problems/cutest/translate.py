@@ -1,0 +1,64 @@
+"""From an S2MPJ file to a `Program`: run its constructor, read its structure, write its kernel."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from cgbench.common.errors import InputError, describe
+from cgbench.problems.cutest import catalogue
+from cgbench.problems.cutest.construct import construct
+from cgbench.problems.cutest.kernel import write_program
+from cgbench.problems.cutest.native import Program
+from cgbench.problems.cutest.request import Request
+from cgbench.problems.cutest.structure import read_structure
+from cgbench.problems.cutest.symbols import UntranslatableError
+from cgbench.problems.cutest.trace import Tracer
+
+_SUGGESTED = re.compile(r"^# *[IR]E +(\S+) +(\S+) +\$-PARAMETER", re.MULTILINE)
+
+
+def translate(request: Request) -> Program:
+    """Raises InputError if the parameters do not suit the problem, and else only UntranslatableError."""
+    try:
+        instance = _lay_out(request)
+        structure = read_structure(instance, Tracer(request.name, request.source, instance))
+        if not (np.isfinite(structure.constants).all() and np.isfinite(structure.matrix.weights).all()):
+            raise _unsuitable(request, "its coefficients are not all finite")
+        return write_program(structure)
+    except (InputError, UntranslatableError, MemoryError):
+        raise
+    except Exception as error:  # whatever the stand-ins for NumPy and S2MPJ cannot do ends here
+        raise UntranslatableError(describe(error)) from error
+
+
+def check_parameters(request: Request) -> None:
+    """Raise InputError if the constructor shows that the parameters do not suit the problem."""
+    try:
+        _lay_out(request)
+    except InputError:
+        raise
+    except Exception:
+        return  # no fault of the parameters: building it will fall back, and say why
+
+
+def _lay_out(request: Request) -> Any:
+    """Run the constructor, and check that it gives an unconstrained problem."""
+    try:
+        instance = construct(request.name, request.source, request.arguments)
+    except (KeyError, ArithmeticError) as error:
+        if request.terms is None:  # the defaults are sound, so the stand-ins are at fault
+            raise
+        cause = f"it would need {error}, which it lacks" if isinstance(error, KeyError) else str(error)
+        raise _unsuitable(request, cause) from None
+    if instance.n == 0 or not (len(instance.objgrps) or hasattr(instance, "H")):
+        raise _unsuitable(request, "it would have no variables or no objective")
+    if np.isfinite(instance.xlower).any() or np.isfinite(instance.xupper).any():
+        raise catalogue.not_unconstrained(request.title, "has bounds or fixed variables")
+    return instance
+
+
+def _unsuitable(request: Request, cause: str) -> InputError:
+    suggested = ", ".join(dict.fromkeys(map("=".join, _SUGGESTED.findall(request.source))))
+    advice = f" Its authors suggest {suggested}." if suggested else ""
+    return InputError(f"{request.title} is not defined for these parameters: {cause}.{advice}")
