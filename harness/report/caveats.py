@@ -1,0 +1,162 @@
+"""What a reader must know before trusting the numbers. Each warning begins with its kind and a colon."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import combinations
+
+from cgbench.harness.record import Provenance, Record, Results
+from cgbench.harness.report.measure import Measure, Scores, shows_path
+from cgbench.harness.report.study import Instance, Study, settings_of
+from cgbench.harness.report.words import listed, plural
+
+
+def caveats(study: Study, measure: Measure, scores: Scores) -> list[str]:
+    return [
+        *_partial(study),
+        *_unlike_settings(study),
+        *unlike_machines(study.sources),
+        *_unlike_problems(study),
+        *_overlaps(study),
+        *_different_minima(study),
+        *_unsteady_repeats(study),
+        *_unknown_costs(study, measure, scores),
+        *(_limits_of_value_test(study, scores) if measure.by_value else ()),
+    ]
+
+
+def at_different_minima(runs: Iterable[Record]) -> bool:
+    """Whether two solved runs end further apart in f than their gradients and rounding explain."""
+
+    def apart(one: Record, other: Record) -> bool:
+        slope = max(gnorm for gnorm in (1e-6, one.gnorm, other.gnorm) if math.isfinite(gnorm))
+        return abs(one.f - other.f) > 100.0 * slope + 1e-6 * max(abs(one.f), abs(other.f))
+
+    return any(apart(*pair) for pair in combinations([run for run in runs if run.solved], 2))
+
+
+def unlike_machines(sources: Sequence[Results]) -> Iterator[str]:
+    sweeps = [(source.source, sweep) for source in sources for sweep in source.sweeps]
+    if differences := _differences((where, _hardware(sweep)) for where, sweep in sweeps):
+        yield f"Unlike machines: {differences}. Times cannot be compared, and counts may move with rounding."
+    if differences := _differences((where, sweep.versions) for where, sweep in sweeps):
+        yield f"Unlike versions: {differences}."
+
+
+def _hardware(sweep: Provenance) -> dict[str, str]:
+    return sweep.machine | sweep.threads
+
+
+def _differences(described: Iterable[tuple[str, Mapping[str, object]]]) -> str:
+    """Each property that has several values, with who has which. Empty if there is none."""
+    holders: dict[str, dict[object, dict[str, None]]] = defaultdict(lambda: defaultdict(dict))
+    for holder, properties in described:
+        for name, value in properties.items():
+            holders[name][value][holder] = None
+    return "; ".join(
+        f"{name} is " + listed(f"{value} ({listed(who, 3)})" for value, who in values.items())
+        for name, values in holders.items()
+        if len(values) > 1
+    )
+
+
+def _partial(study: Study) -> Iterator[str]:
+    if study.missing:
+        planned = len(study.missing) + len(study.records)
+        yield (
+            f"Partial sweep: {len(study.missing):,} of {plural(planned, 'planned run')} missing. "
+            "Give the same `cgbench run` command again to finish it."
+        )
+    gaps = {engine: len(study.instances) - len(study.runs_of(engine)) for engine in study.engines}
+    if any(gaps.values()):
+        lacking = listed(f"{engine} lacks {gap:,}" for engine, gap in gaps.items() if gap)
+        yield (
+            f"Partial results: of {plural(len(study.instances), 'problem')}, {lacking}. Engines are ranked "
+            f"on the {len(study.common):,} that all have run; a missing run is neither solved nor failed."
+        )
+
+
+def _unlike_settings(study: Study) -> Iterator[str]:
+    if differences := _differences((run.engine, settings_of(run)) for run in study.records):
+        yield f"Unlike settings: {differences}. These runs were not made on equal terms."
+    if len(study.engines) > 1 and any(run.stop == "native" for run in study.records):
+        yield "Native stopping rules: each engine stops on its own, so equal costs do not buy equal accuracy."
+
+
+def _unlike_problems(study: Study) -> Iterator[str]:
+    def differ(row: Mapping[str, Record]) -> bool:
+        starts = [run.f0 for run in row.values() if math.isfinite(run.f0)]
+        other_start = any(not math.isclose(f0, starts[0], rel_tol=1e-6, abs_tol=1e-12) for f0 in starts)
+        return other_start or len({run.n for run in row.values() if run.n}) > 1
+
+    if unlike := [instance for instance, row in study.runs.items() if differ(row)]:
+        yield f"Unlike problems under one name: n or the starting value differs on {listed(unlike)}."
+    evaluators = {instance: {run.evaluator for run in row.values()} for instance, row in study.runs.items()}
+    if unlike := [instance for instance, names in evaluators.items() if len(names - {""}) > 1]:
+        yield f"Unlike evaluators computed f and g on {listed(unlike)}, so their times cannot be compared."
+
+
+def _overlaps(study: Study) -> Iterator[str]:
+    for engine, columns in study.split.items():
+        yield f"Sources that disagree: their runs of {engine} are kept apart, as {listed(columns)}."
+    if study.duplicates:
+        yield (
+            f"Duplicates: {plural(study.duplicates, 'run')} came again with the same result. "
+            "Each counts once, with the time from one source."
+        )
+    for source in study.sources:
+        if source.superseded:
+            yield (
+                f"Superseded runs: {source.source} also holds {plural(source.superseded, 'older run')} "
+                "with other code or settings, left out here."
+            )
+
+
+def _different_minima(study: Study) -> Iterator[str]:
+    if apart := [instance for instance, row in study.runs.items() if at_different_minima(row.values())]:
+        yield (
+            f"Different minima: on {plural(len(apart), 'problem')}, engines met the stopping rule at "
+            f"different values of f, so their costs are for different answers: {listed(apart)}."
+        )
+
+
+def _unsteady_repeats(study: Study) -> Iterator[str]:
+    unsteady = [
+        f"{engine} on {instance}"
+        for (instance, engine), runs in study.repeats.items()
+        if len({(run.solved, run.solved and (run.nfunc, run.ngrad)) for run in runs}) > 1
+    ]
+    if unsteady:
+        yield f"Repeats that disagree: {listed(unsteady)}. The first is shown, or a failed one if any failed."
+
+
+def _unknown_costs(study: Study, measure: Measure, scores: Scores) -> Iterator[str]:
+    unknown = [
+        f"{engine} on {instance}"
+        for instance, row in scores.items()
+        for engine, score in row.items()
+        if score.solved and score.cost == math.inf
+    ]
+    if unknown:
+        yield f"Unknown costs: {listed(unknown)}. In profiles and wins, that counts as a failure."
+    if measure.cost.timed and any(not source.sweeps for source in study.sources):
+        yield "Unknown machine: a CSV file does not say which machine its times come from."
+
+
+def _limits_of_value_test(study: Study, scores: Scores) -> Iterator[str]:
+    def passed(instance: Instance) -> list[Record]:
+        return [run for engine, run in study.runs[instance].items() if scores[instance][engine].solved]
+
+    if blind := [instance for instance in study.runs if not all(map(shows_path, passed(instance)))]:
+        yield (
+            f"No history: on {plural(len(blind), 'problem')} ({listed(blind, 3)}) some run lacks it. There "
+            "every engine is charged for its whole run, not up to the first iterate that passes the test."
+        )
+    unconfirmed = [
+        instance for instance, row in study.runs.items() if not any(run.solved for run in row.values())
+    ]
+    if unconfirmed := list(filter(passed, unconfirmed)):
+        yield (
+            "Unconfirmed minima: Moré and Wild's test passes the best engine even where none met the "
+            f"stopping rule, as on {listed(unconfirmed)}."
+        )

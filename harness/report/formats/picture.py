@@ -1,0 +1,143 @@
+"""Figures for papers, as PDF, SVG or PNG."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
+
+from cgbench.common.errors import InputError, unknown_name
+from cgbench.harness.report.convergence import GAP_LABEL, GNORM_LABEL, traces
+from cgbench.harness.report.profiles import PROFILES, Profile
+from cgbench.harness.report.report import Report
+from cgbench.harness.report.study import Instance
+from cgbench.harness.report.styles import Style, styles
+from cgbench.harness.report.words import listed, one_line
+
+_MOST_PROBLEMS = 6
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#555555",
+    "axes.grid": True,
+    "grid.color": "#e6e6e6",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4.5,
+    "text.usetex": False,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.hashsalt": "cgbench",  # with the date left out, the same results give the same bytes
+}
+_NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
+
+
+def _render(kind: str, report: Report) -> bytes:
+    buffer = io.BytesIO()
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        draw(report).savefig(buffer, format=kind, dpi=200, metadata=_NO_DATE[kind], bbox_inches="tight")
+    return buffer.getvalue()
+
+
+pdf, svg, png = (partial(_render, kind) for kind in ("pdf", "svg", "png"))
+
+
+def draw(report: Report) -> Figure:
+    """The report's figures as panels, two to a row, under one legend."""
+    panels = [panel for name in report.figures for panel in _panels(report, name)]
+    columns, rows = min(2, len(panels)), (len(panels) + 1) // 2
+    figure = Figure(figsize=(0.8 + 4.2 * columns, 0.4 + 3.0 * rows), layout="constrained")
+    for position, panel in enumerate(panels, 1):
+        panel(figure.add_subplot(rows, columns, position))
+    looks = styles(report.study.engines)
+    handles = [Line2D([], [], **_line(style), **_marker(style)) for style in looks.values()]
+    across = max(1, 48 * columns // (8 + max(map(len, looks))))
+    figure.legend(
+        handles,
+        list(map(_text, looks)),
+        loc="outside upper center",
+        ncols=across,
+        frameon=False,
+        handlelength=3.2,
+    )
+    if notes := _notes(report):
+        figure.supxlabel(textwrap.fill(notes, 80 * columns), fontsize=7, color="#555555", x=0.01, ha="left")
+    return figure
+
+
+def _panels(report: Report, name: str) -> list[Callable[[Axes], None]]:
+    study = report.study
+    if name in PROFILES:
+        if not study.common:
+            raise InputError("no problem has been run by every engine; choose engines with --engine")
+        return [partial(_profile, PROFILES[name](report))]
+    if name != "convergence":
+        raise unknown_name("figure", name, [*PROFILES, "convergence"])
+    instances = study.instances
+    if len(instances) > _MOST_PROBLEMS:
+        instances = [instance for instance in instances if not instance.start]
+    if not 0 < len(instances) <= _MOST_PROBLEMS:
+        names = listed((instance.problem for instance in study.instances), 4)
+        raise InputError(f"choose up to {_MOST_PROBLEMS} problems with --problem, from {names}")
+    if not any(run.history for instance in instances for run in study.runs[instance].values()):
+        raise InputError("these runs have no history to plot: a result folder keeps it, a CSV file does not")
+    return [partial(_convergence, report, i, figure) for i in instances for figure in ("gap", "gnorm")]
+
+
+def _profile(profile: Profile, axes: Axes) -> None:
+    for engine, style in styles(list(profile.curves)).items():
+        axes.plot(*profile.outline(engine), drawstyle="steps-post", **_line(style))
+        places = style.marker_places(*profile.span)
+        axes.plot(
+            places, list(map(profile.curves[engine].at, places)), linestyle="none", zorder=3, **_marker(style)
+        )
+    axes.set_xscale("log", base=profile.base)
+    axes.set(xlim=profile.span, ylim=(-0.02, 1.02), xlabel=profile.x_label, ylabel=profile.y_label)
+    axes.set_title(profile.title)
+    axes.xaxis.set_major_locator(LogLocator(base=profile.base, numticks=9))
+    axes.xaxis.set_minor_locator(NullLocator())
+    if profile.base == 2:
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda ratio, _: f"{ratio:.0f}"))
+    axes.yaxis.set_major_formatter(PercentFormatter(1.0))
+
+
+def _convergence(report: Report, instance: Instance, figure: str, axes: Axes) -> None:
+    looks = styles(report.study.engines)
+    for engine, trace in traces(report, instance).items():
+        style, last = looks[engine], len(trace.cost) - 1
+        marked = sorted({int((place + style.phase) * last / 5) for place in range(5)} | {last})
+        line = _line(style) | {"markevery": marked} if trace.joined else {"linestyle": "none"}
+        axes.plot(trace.cost, getattr(trace, figure), **line, **_marker(style))
+    axes.set(
+        yscale="log", xlabel=str(report.measure.cost), ylabel=GAP_LABEL if figure == "gap" else GNORM_LABEL
+    )
+    axes.set_title(_text(str(instance)))
+    axes.yaxis.set_minor_locator(NullLocator())
+
+
+def _notes(report: Report) -> str:
+    """A figure travels without its report, so it names the warnings itself."""
+    kinds = [warning.partition(":")[0].lower() for warning in report.warnings]
+    return _text(f"See the report's warnings: {listed(kinds, 10)}.") if kinds else ""
+
+
+def _line(style: Style) -> dict[str, Any]:
+    return {"color": style.colour, "linestyle": (0, style.dashes) if style.dashes else "solid"}
+
+
+def _marker(style: Style) -> dict[str, Any]:
+    return {"marker": style.marker, "markeredgecolor": style.colour, "markerfacecolor": "white"}
+
+
+def _text(name: str) -> str:
+    return one_line(name).replace("$", r"\$")  # a pair of them would begin mathematics

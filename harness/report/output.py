@@ -1,0 +1,45 @@
+"""Where a finished report goes."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from cgbench.common.errors import InputError
+
+_SQLITE = b"SQLite format 3\0"
+
+
+def check_destination(output: Path | None, sources: Iterable[Path], *, binary: bool) -> None:
+    """Refuse, before any work, to put a picture on a terminal or a report over results."""
+    if output is None:
+        if binary and sys.stdout.isatty():
+            raise InputError("a picture needs a file: add -o FILE")
+    elif output.is_dir():
+        raise InputError(f"{output} is a folder; give -o the name of a file")
+    elif output.is_file() and (_is_store(output) or any(s.exists() and output.samefile(s) for s in sources)):
+        raise InputError(f"{output} holds results; give -o another name")
+
+
+def deliver(content: str | bytes, output: Path | None, *, for_terminal: bool) -> None:
+    """Write UTF-8, whatever the locale. Only text for a terminal follows the terminal's encoding."""
+    if output is None and for_terminal and isinstance(content, str):
+        sys.stdout.write(content)
+        return
+    data = content if isinstance(content, bytes) else content.encode(errors="backslashreplace")
+    if output is None:
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+        return
+    try:
+        output.parent.mkdir(parents=True, exist_ok=True)
+        output.write_bytes(data)
+    except OSError as error:
+        raise InputError(f"cannot write {output}: {error.strerror}") from None
+
+
+def _is_store(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(len(_SQLITE)) == _SQLITE
+    except OSError:
+        return False

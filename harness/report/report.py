@@ -1,0 +1,31 @@
+"""Everything that a format may show, each part worked out once and only if it is asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from cgbench.harness.report.caveats import caveats
+from cgbench.harness.report.measure import Measure, Scores
+from cgbench.harness.report.study import Study
+from cgbench.harness.report.summary import Summary, summarise
+
+
+@dataclass(frozen=True)
+class Report:
+    study: Study
+    measure: Measure = Measure()  # noqa: RUF009 - it is frozen
+    seed: int = 0
+    """Of the bootstrap."""
+    figures: tuple[str, ...] = ("performance",)
+    """What a picture format draws."""
+
+    @cached_property
+    def scores(self) -> Scores:
+        return self.measure.scores(self.study)
+
+    @cached_property
+    def summaries(self) -> list[Summary]:
+        return summarise(self.study, self.scores)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return caveats(self.study, self.measure, self.scores)

@@ -1,0 +1,37 @@
+"""Numbers and lists as a reader wants them."""
+
+import math
+from collections.abc import Iterable
+
+UNKNOWN = "-"
+
+
+def number(value: float | None, style: str) -> str:
+    return UNKNOWN if value is None or math.isnan(value) else format(value, style)
+
+
+def count(value: float | None) -> str:
+    return number(value, ".0f")
+
+
+def ratio(value: float | None) -> str:
+    return number(value, ".2g" if value is not None and value < 0.1 else ".2f")
+
+
+def plural(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def listed(items: Iterable[object], most: int = 6) -> str:
+    """Items as "a, b and c", or as "a, b and 7 more"."""
+    names = list(dict.fromkeys(map(str, items)))
+    if len(names) > most:
+        names[most - 1 :] = [f"{len(names) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def one_line(text: str) -> str:
+    """A user's text without line breaks or terminal control codes."""
+    if text.isprintable():
+        return text
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
