@@ -1,0 +1,105 @@
+"""The gradient of an objective that comes without one."""
+
+import math
+
+import numpy as np
+
+from cgbench.engines.differences.intervals import choose_interval
+from cgbench.engines.differences.probe import DEFAULT_PRECISION, MACHINE_PRECISION, Probe, Value
+from cgbench.engines.protocol import Vector
+
+# These four are empirical.
+_MARGIN = 1e3  # a formula serves while the derivative is this many times its error
+_REFRESH_PERIOD = 10  # forward differences cannot see the curvature change, so some calls do without them
+_LEAST_CURVATURE = 1e-3  # in units of the variable's scale; keeps the intervals of a flat variable short
+_LONGEST_STEP = 0.1  # in the same units
+
+_SHORTEST_STEP = 16.0 * MACHINE_PRECISION
+_MOST_RETREATS = 4
+
+
+class DifferenceGradient:
+    """Estimates gradients of `value` at the points of one run: `gradient = DifferenceGradient(value)`.
+
+    The first call chooses each variable's interval as Gill, Murray, Saunders and Wright (1983) do. A
+    component is a forward difference while that gives three figures, then a central one, and at last
+    extrapolated from two central ones. That last estimate is enlarged by its rounding error, so
+    differences that round to zero never pass for a stationary point.
+    """
+
+    def __init__(self, value: Value, precision: float = DEFAULT_PRECISION) -> None:
+        self._value, self._precision = value, precision
+        self._curvatures: list[float] = []
+        self._forward_serves: list[bool] = []
+        self._calls = 0
+
+    def __call__(self, x: Vector, f: float | None = None) -> Vector:
+        """The estimate at x; NaN where F is not finite. Give f = F(x) if it is known."""
+        x = np.asarray(x, dtype=np.float64)
+        probe = Probe(self._value, x, self._value(x.copy()) if f is None else f, self._precision)
+        if not math.isfinite(probe.f):
+            return np.full(len(x), math.nan)
+        if self._calls == 0:
+            self._curvatures = [abs(choose_interval(probe, i).trial.curvature) for i in range(len(x))]
+        if self._calls == 0 or self._calls % _REFRESH_PERIOD == 0:
+            self._forward_serves = [self._calls == 0] * len(x)
+        self._calls += 1
+        return np.array([self._component(probe, i) for i in range(len(x))])
+
+    def _component(self, probe: Probe, i: int) -> float:
+        if self._forward_serves[i]:
+            h, error = self._forward_step(probe, i)
+            slope = (probe.moved(i, h) - probe.f) / h
+            if _MARGIN * error < abs(slope) < math.inf:
+                return slope
+        h, ahead, behind = _both_sides(probe, i, self._central_step(probe, i))
+        if not math.isfinite(ahead - behind):
+            return ahead / h if math.isfinite(ahead) else -behind / h
+        slope = (ahead - behind) / (2.0 * h)
+        self._curvatures[i] = (abs(ahead + behind) + 4.0 * probe.noise) / h / h
+        self._forward_serves[i] = abs(slope) > _MARGIN * self._forward_step(probe, i)[1]
+        return slope if abs(slope) > _MARGIN * probe.noise / h else _extrapolated(probe, i, h, slope)
+
+    def _curvature(self, probe: Probe, i: int) -> float:
+        """|F″| with the variable's scale as the unit of length."""
+        curvature = self._curvatures[i] * probe.scale(i) * probe.scale(i)
+        return curvature if _LEAST_CURVATURE < curvature < math.inf else _LEAST_CURVATURE
+
+    def _forward_step(self, probe: Probe, i: int) -> tuple[float, float]:
+        """The best forward interval, and a bound on the error of that difference."""
+        curvature, scale = self._curvature(probe, i), probe.scale(i)
+        h = _step(probe, i, 2.0 * math.sqrt(probe.noise / curvature))
+        return h, 0.5 * (h / scale) * (curvature / scale) + 2.0 * probe.noise / h
+
+    def _central_step(self, probe: Probe, i: int) -> float:
+        return _step(probe, i, math.cbrt(probe.noise / self._curvature(probe, i)))
+
+
+def _step(probe: Probe, i: int, relative: float) -> float:
+    return probe.exact(i, probe.scale(i) * min(max(relative, _SHORTEST_STEP), _LONGEST_STEP))
+
+
+def _both_sides(probe: Probe, i: int, h: float) -> tuple[float, float, float]:
+    """An interval near h, and the changes of F over it ahead and behind.
+
+    It grows while F does not change at all, and shrinks while it reaches out of F's domain.
+    """
+
+    def changes(step: float) -> tuple[float, float, float]:
+        return step, probe.moved(i, step) - probe.f, probe.moved(i, -step) - probe.f
+
+    h, ahead, behind = changes(h)
+    while ahead == behind == 0.0 and 10.0 * h <= _LONGEST_STEP * probe.scale(i):
+        h, ahead, behind = changes(probe.exact(i, 10.0 * h))
+    for _ in range(_MOST_RETREATS):
+        if math.isfinite(ahead - behind):
+            break
+        h, ahead, behind = changes(_step(probe, i, 0.03 * h / probe.scale(i)))
+    return h, ahead, behind
+
+
+def _extrapolated(probe: Probe, i: int, h: float, central: float) -> float:
+    """Richardson's estimate of fourth order, moved away from zero by what the rounding of F can hide."""
+    wide = (probe.moved(i, 2.0 * h) - probe.moved(i, -2.0 * h)) / (4.0 * h)
+    slope = central + (central - wide) / 3.0 if math.isfinite(wide) else central
+    return math.copysign(abs(slope) + 1.5 * MACHINE_PRECISION * abs(probe.f) / h, slope)

@@ -1,0 +1,66 @@
+"""The two gradient checks of e04dg. They look for a derivative with no correct figure."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cgbench.engines.differences.intervals import Remark, choose_interval
+from cgbench.engines.differences.probe import Probe
+from cgbench.engines.protocol import Vector
+
+
+class SimpleCheck(NamedTuple):
+    """The gradient's slope in one direction beside a difference. The names are those of e04dgc."""
+
+    correct: bool
+    dir_deriv: float
+    fd_approx: float
+
+
+class ComponentCheck(NamedTuple):
+    """One element of the gradient beside a difference. The names are those of e04dgc."""
+
+    variable: int
+    """Counted from 1."""
+    correct: bool
+    hopt: float
+    gdiff: float
+    iter: int
+    """The trials that it took to find the interval `hopt`."""
+    comment: Remark
+
+
+def simple_check(probe: Probe, g: Vector) -> SimpleCheck:
+    """The cheap test: one value of F, and a second only to confirm a disagreement."""
+    direction = _direction(len(g))
+    h = (1.0 + float(np.hypot.reduce(probe.x))) * math.sqrt(probe.precision)
+    slope, rounding = float(g @ direction), 2.0 * probe.noise / h
+    ahead = (probe.value(probe.x + h * direction) - probe.f) / h
+    if _agree(ahead, slope, rounding):
+        return SimpleCheck(True, slope, ahead)
+    # Strong curvature spoils a forward difference. It spoils a backward one the other way.
+    behind = (probe.f - probe.value(probe.x - h * direction)) / h
+    inconclusive = not math.isfinite(ahead - behind)
+    correct = inconclusive or _agree(0.5 * (ahead + behind), slope, rounding + abs(ahead - behind))
+    return SimpleCheck(correct, slope, ahead)
+
+
+def component_check(probe: Probe, g: Vector, i: int) -> ComponentCheck:
+    """The reliable test of g[i], for two to six values of F."""
+    step, trial, trials, remark = choose_interval(probe, i)
+    error = 4.0 * probe.noise / abs(trial.h) + abs(trial.forward - trial.derivative)
+    correct = not math.isfinite(trial.derivative) or _agree(trial.derivative, g.item(i), error)
+    return ComponentCheck(i + 1, correct, step, trial.derivative, trials, remark)
+
+
+def _agree(difference: float, derivative: float, error: float) -> bool:
+    return abs(difference - derivative) <= 0.1 * (1.0 + abs(derivative)) + error
+
+
+def _direction(n: int) -> Vector:
+    """Alternating signs and falling sizes, so that errors in different elements are unlikely to cancel."""
+    ratio = 0.9 if n <= 100 else 0.99 if n <= 250 else 0.999
+    direction = np.exp(np.arange(n) * math.log(ratio)) / n
+    direction[1::2] *= -1.0
+    return direction

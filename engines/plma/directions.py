@@ -1,0 +1,133 @@
+"""PLMA's search directions: BFGS updates of a diagonal matrix by at most two pairs of vectors.
+
+One pair is the newest step with its change of gradient. The other is the sum of all earlier ones since
+the last restart. The diagonal D estimates that of the Hessian, and outlives restarts.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cgbench.engines.differences.probe import MACHINE_PRECISION
+from cgbench.engines.plma.vectors import dot, norm
+from cgbench.engines.protocol import Vector
+
+_FIRST_THETA = 0.05
+_OVERSTATED = 10.0  # empirical
+
+
+class Pair(NamedTuple):
+    """A step s, the change y of the gradient over it, and yᵀs."""
+
+    s: Vector
+    y: Vector
+    ys: float
+
+
+def quasi_newton_direction(g: Vector, diagonal: Vector, pairs: Sequence[Pair], scratch: Vector) -> Vector:
+    """−H·g, where H is D⁻¹ after an inverse BFGS update by each pair in turn. No matrix is formed."""
+    p = -g
+    weights = []
+    for s, y, ys in reversed(pairs):
+        weights.append(dot(s, p) / ys)
+        p -= np.multiply(y, weights[-1], out=scratch)
+    p /= diagonal
+    for s, y, ys in pairs:
+        p += np.multiply(s, weights.pop() - dot(y, p) / ys, out=scratch)
+    return p
+
+
+class Preconditioner:
+    """The diagonal D, which follows the diagonal of the direct BFGS update."""
+
+    def __init__(self, n: int, scratch: Vector) -> None:
+        self.diagonal: Vector = np.ones(n)
+        self._scratch = scratch
+        self._worst_condition = 1.0 / (100.0 * MACHINE_PRECISION * math.sqrt(n))
+
+    def update(self, g: Vector, slope: float, pair: Pair) -> None:
+        """dᵢ += gᵢ²/gᵀp + yᵢ²/yᵀs, with the gradient and slope at the start of the step. g is used up."""
+        old, new = self.diagonal, g
+        gain = np.multiply(pair.y, 1.0 / math.sqrt(pair.ys), out=self._scratch)
+        gain *= gain
+        new *= 1.0 / math.sqrt(-slope)
+        new *= new
+        np.subtract(old, new, out=new)
+        new += gain
+        least, most = float(new.min()), float(new.max())
+        if not (least > MACHINE_PRECISION * float(old.max()) and most < math.inf):
+            lost = ~((new > MACHINE_PRECISION * old) & (new < math.inf))
+            np.copyto(new, old, where=lost)
+            least, most = float(new.min()), float(new.max())
+        self.diagonal = new
+
+        curvature = float(gain.sum())  # yᵀy/yᵀs
+        gain /= new
+        if _OVERSTATED * float(gain.sum()) < 1.0 and 0.0 < curvature < math.inf:
+            new.fill(curvature)
+        elif most > self._worst_condition * least:
+            new **= math.log(self._worst_condition) / (math.log(most) - math.log(least))
+
+
+class Directions:
+    """Gives each direction with its slope gᵀp, and decides when a cycle of updates ends."""
+
+    def __init__(self, n: int) -> None:
+        self._scratch: Vector = np.empty(n)
+        self._preconditioner = Preconditioner(n, self._scratch)
+        self._longest_cycle = n - 1
+        self._cycle: Pair | None = None
+        """The summed pairs since the last restart; None if the next direction must restart."""
+        self._cycle_length = 0
+        self._cycle_decrease = 0.0
+        self._theta = _FIRST_THETA
+        self._last_decrease = 0.0
+
+    def steepest(self, g: Vector) -> tuple[Vector, float]:
+        """−D⁻¹g, which ends the cycle."""
+        self._cycle, self._cycle_length = None, 0
+        diagonal = self._preconditioner.diagonal
+        p = -g / diagonal
+        if not -math.inf < dot(g, p) < 0.0:  # the slope overflows or vanishes, but a unit vector's does not
+            diagonal.fill(norm(g))
+            p = -g / diagonal
+        return p, dot(g, p)
+
+    def after_step(
+        self, s: Vector, old_g: Vector, old_slope: float, g: Vector, decrease: float
+    ) -> tuple[Vector, float]:
+        """The direction at the end of step s, which lowered F by `decrease`. s and old_g are used up."""
+        self._adapt_theta(decrease)
+        y = g - old_g
+        newest = Pair(s, y, dot(y, s))
+        if not MACHINE_PRECISION * norm(y) * norm(s) < newest.ys < math.inf:
+            return self.steepest(g)
+        self._preconditioner.update(old_g, old_slope, newest)
+
+        self._cycle_decrease += decrease
+        cycle = self._cycle
+        complete = self._cycle_length >= self._longest_cycle
+        stalled = decrease < self._theta * self._cycle_decrease
+        restart = cycle is None or complete or stalled or not 0.0 < cycle.ys < math.inf
+        pairs = [newest] if cycle is None or restart else [cycle, newest]
+        p = quasi_newton_direction(g, self._preconditioner.diagonal, pairs, self._scratch)
+        if cycle is None or restart:
+            self._cycle, self._cycle_length, self._cycle_decrease = newest, 1, 0.0
+        else:
+            s += cycle.s
+            y += cycle.y
+            self._cycle = Pair(s, y, dot(y, s))
+            self._cycle_length += 1
+        slope = dot(g, p)
+        return (p, slope) if -math.inf < slope < 0.0 else self.steepest(g)
+
+    def _adapt_theta(self, decrease: float) -> None:
+        """Restart sooner if the last restart paid, and later if it did not."""
+        if self._cycle_length == 1:
+            if decrease > 2.0 * self._last_decrease:
+                self._theta *= 2.0
+            elif decrease < 0.5 * self._last_decrease:
+                self._theta *= 0.5
+        self._last_decrease = decrease

@@ -1,0 +1,155 @@
+"""The engine `plma-c`: PLMA under the rules of e04dgc."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, ClassVar, NamedTuple
+
+from cgbench.engines.differences.probe import DEFAULT_PRECISION
+from cgbench.engines.plma import members, tables
+from cgbench.engines.plma.engine import PlmaEngine
+from cgbench.engines.plma.exits import Exit, NagCode
+from cgbench.engines.plma.members import GradCheck, NagError, PrintLevel
+from cgbench.engines.plma.printout import Printout
+from cgbench.engines.plma.settings import (
+    DEFAULT_SEARCH_TOLERANCE,
+    E04DGC,
+    Settings,
+    Termination,
+    Verify,
+    default_iterations,
+    default_tolerance,
+)
+from cgbench.engines.protocol import Options
+
+_REMEDIES = {
+    "limit": "max_iter",
+    "step": "max_line_step",
+    "tolerance": "optim_tol",
+    "verify": f"verify_grad = {GradCheck.COMPONENTS}",
+}
+
+
+class Comm(NamedTuple):
+    """The second argument of print_fun: which of the three kinds of state the first one is."""
+
+    g_prt: bool = False
+    it_prt: bool = False
+    sol_prt: bool = False
+
+
+class PlmaC(PlmaEngine):
+    """A value out of range is an error."""
+
+    summary = "The same method with the options, defaults and named errors of NAG's e04dgc"
+    profiles = ("core", "e04dgc")
+    option_names = members.NAMES
+    _verification_off: ClassVar[Options] = {"verify_grad": GradCheck.NONE}
+
+    def read_options(self, options: Options | Sequence[str]) -> dict[str, Any]:
+        return members.read(options)
+
+    def read_options_file(self, path: str | os.PathLike[str]) -> dict[str, Any]:
+        return members.read_file(path)
+
+    def _settings(self, options: Options, n: int) -> Settings:
+        members.check_together(options, n)
+        precision = options.get("f_prec", DEFAULT_PRECISION)
+        return Settings(
+            manual=E04DGC,
+            max_iterations=options.get("max_iter", default_iterations(n)),
+            precision=precision,
+            tolerance=options.get("optim_tol", default_tolerance(precision)),
+            search_tolerance=options.get("linesearch_tol", DEFAULT_SEARCH_TOLERANCE),
+            max_step=options.get("max_line_step", E04DGC.default_max_step),
+            f_estimate=options.get("f_est"),
+            verify=Verify[options.get("verify_grad", GradCheck.SIMPLE).name],
+            check_start=options.get("obj_check_start", 1),
+            check_stop=options.get("obj_check_stop", n),
+            termination=options.get("termination", Termination.GUARDED),
+        )
+
+    @contextlib.contextmanager
+    def _printout(self, options: Options, settings: Settings) -> Iterator[Printout]:
+        # Output that has somewhere of its own to go follows the manual's defaults.
+        outfile, print_fun = options.get("outfile"), options.get("print_fun")
+        text_by_default = options.get("disp", False) or outfile is not None
+        by_default = text_by_default or print_fun is not None
+        level = options.get("print_level", PrintLevel.BOTH if by_default else PrintLevel.NONE)
+        gcheck = options.get("print_gcheck", by_default)
+        with _writer(outfile) as write:
+            if options.get("list", text_by_default):
+                write(_listing(settings, level, gcheck, outfile))
+            every = _as_text(write) if print_fun is None else _through(print_fun)
+            yield Printout(
+                every.check if gcheck else None,
+                every.iteration if level in (PrintLevel.ITERATIONS, PrintLevel.BOTH) else None,
+                every.solution if level in (PrintLevel.SOLUTION, PrintLevel.BOTH) else None,
+            )
+
+    def _announce(self, end: Exit) -> tuple[int, str]:
+        code = NagCode(end.ifail)
+        return code, f"{code.name}: {end.message.format_map(_REMEDIES)}"
+
+
+def _as_text(write: Callable[[str], None]) -> Printout:
+    return Printout(
+        lambda state: write(tables.gradient_check(state)),
+        lambda state: write(tables.iteration(state, tables.C_COLUMNS)),
+        lambda state, message: write(tables.c_solution(state, message)),
+    )
+
+
+def _through(print_fun: Callable[..., object]) -> Printout:
+    return Printout(
+        lambda state: print_fun(state, Comm(g_prt=True)),
+        lambda state: print_fun(state, Comm(it_prt=True)),
+        lambda state, message: print_fun(state, Comm(sol_prt=True)),
+    )
+
+
+def _listing(settings: Settings, level: PrintLevel, gcheck: bool, outfile: str | None) -> str:
+    in_use = {
+        "print_level": level,
+        "outfile": outfile or "stdout",
+        "verify_grad": GradCheck[settings.verify.name],
+        "print_gcheck": "Nag_TRUE" if gcheck else "Nag_FALSE",
+        "obj_check_start": settings.check_start,
+        "obj_check_stop": settings.check_stop,
+        "max_iter": settings.max_iterations,
+        "f_prec": f"{settings.precision:.2e}",
+        "optim_tol": f"{settings.tolerance:.2e}",
+        "linesearch_tol": f"{settings.search_tolerance:.2e}",
+        "max_line_step": f"{settings.max_step:.2e}",
+        "f_est": "none" if settings.f_estimate is None else f"{settings.f_estimate:.2e}",
+        "termination": settings.termination,
+    }
+    return "\n".join([" Parameters to plma-c", *(f" {name:.<20} {value}" for name, value in in_use.items())])
+
+
+@contextlib.contextmanager
+def _writer(outfile: str | None) -> Iterator[Callable[[str], None]]:
+    """A function that prints lines to standard output, or appends them to a file."""
+    if not outfile or outfile == "stdout":
+        yield print
+        return
+    with _file_errors("NE_NOT_APPEND_FILE", f"cannot open the outfile {outfile} for appending"):
+        file = open(outfile, "ab", buffering=0)  # noqa: SIM115 - the run's own errors must pass unchanged
+
+    def write(text: str) -> None:
+        with _file_errors("NE_WRITE_ERROR", f"cannot write to the outfile {outfile}"):
+            file.write(f"{text}\n".replace("\n", os.linesep).encode(errors="backslashreplace"))
+
+    try:
+        yield write
+    finally:
+        with _file_errors("NE_NOT_CLOSE_FILE", f"cannot close the outfile {outfile}"):
+            file.close()
+
+
+@contextlib.contextmanager
+def _file_errors(code: str, what: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise NagError(f"{what}: {error.strerror}", code) from None

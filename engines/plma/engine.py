@@ -1,0 +1,74 @@
+"""What the engines of e04dgf and e04dgc have in common."""
+
+import sys
+from abc import abstractmethod
+from contextlib import AbstractContextManager
+from typing import Any, ClassVar
+
+from cgbench.engines.gateway import Gateway, as_vector
+from cgbench.engines.plma.exits import Exit
+from cgbench.engines.plma.iteration import Run
+from cgbench.engines.plma.printout import Printout
+from cgbench.engines.plma.settings import Settings, Termination
+from cgbench.engines.protocol import Engine, Objective, Observer, Options, Result, StoppingRule, Vector
+
+_ANY_SIZE = sys.maxsize // 8
+
+
+class PlmaEngine(Engine):
+    """The iteration behind one manual's options, printout and names."""
+
+    _verification_off: ClassVar[Options]
+
+    def solve(
+        self, objective: Objective, x0: Vector, options: Options, observer: Observer | None = None
+    ) -> Result:
+        gateway, given = Gateway.to(objective), self.read_options(options)
+        x = as_vector(x0, "x0")
+        settings = self._settings(given, max(len(x), 1))
+        with self._printout(given, settings) as printout:
+            run = Run(gateway, x, settings, printout, observer)
+            end = run.finish()
+            status, message = self._announce(end)
+            if printout.solution:
+                printout.solution(run.state(), message)
+        return Result(
+            x=run.point.x,
+            f=run.point.f,
+            g=run.point.g,
+            iterations=run.iterations,
+            nfunc=gateway.nfunc,
+            ngrad=gateway.ngrad,
+            ncheck=gateway.ncheck,
+            outcome=end.outcome,
+            status=status,
+            message=message,
+        )
+
+    def stopping_rule(self, options: Options) -> StoppingRule | None:
+        settings = self._settings(self.read_options(options), _ANY_SIZE)
+        if settings.termination is Termination.OFF:
+            return None
+        return StoppingRule("e04dg", float(settings.tolerance), precision=settings.precision)
+
+    def comparison_options(self, rule: StoppingRule) -> dict[str, Any]:
+        own = rule.name == "e04dg"
+        test = (
+            {"termination": Termination.MANUAL, "tol": rule.tol} if own else {"termination": Termination.OFF}
+        )
+        return self.read_options({"maxiter": sys.maxsize, **self._verification_off, **test})
+
+    def printout_options(self) -> dict[str, Any]:
+        return {"disp": True}
+
+    @abstractmethod
+    def _settings(self, options: Options, n: int) -> Settings:
+        """The settings for n variables, from what `read_options` gave."""
+
+    @abstractmethod
+    def _printout(self, options: Options, settings: Settings) -> AbstractContextManager[Printout]:
+        """List the options if that is wanted, and hold the run's output open."""
+
+    @abstractmethod
+    def _announce(self, end: Exit) -> tuple[int, str]:
+        """The status and the message."""

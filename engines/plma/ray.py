@@ -1,0 +1,69 @@
+"""The objective along one direction: what stands between the vectors and the scalar line search."""
+
+import math
+import sys
+from typing import NamedTuple
+
+import numpy as np
+
+from cgbench.engines.gateway import Gateway
+from cgbench.engines.plma.search import RESOLUTION
+from cgbench.engines.plma.settings import Settings
+from cgbench.engines.plma.vectors import dot, norm
+from cgbench.engines.protocol import Vector
+
+_LARGEST_STEP = 1.0 / sys.float_info.min
+
+
+class Point(NamedTuple):
+    """An iterate, with the Euclidean norms of x and g."""
+
+    x: Vector
+    f: float
+    g: Vector
+    xnorm: float
+    gnorm: float
+
+    @staticmethod
+    def at(x: Vector, f: float, g: Vector) -> "Point":
+        return Point(x, f, g, norm(x), norm(g))
+
+
+class Ray:
+    """F(x + t·p) for the line search, with the value, gradient and slope of its best trial."""
+
+    def __init__(self, gateway: Gateway, origin: Point, p: Vector, slope: float, settings: Settings) -> None:
+        self._gateway, self._origin, self._p = gateway, origin, p
+        self.slope = slope
+        self.noise = settings.precision * (1.0 + abs(origin.f))
+        self.length = norm(p)
+        """‖p‖, which is positive because the slope is negative."""
+        room = 0.5 * (sys.float_info.max - origin.xnorm)  # no trial point may overflow
+        self.longest = min(_LARGEST_STEP, min(settings.max_step, room) / self.length)
+        self.resolution = RESOLUTION * (1.0 + origin.xnorm) / self.length
+        self.evaluations = 0
+        self.lowest = origin.f
+        """The lowest value seen, even if it is −∞."""
+        self.met_non_finite = False
+        self.best = self._latest = (origin.f, origin.g, slope)
+
+    def finest_resolution(self) -> float:
+        scales = np.abs(self._origin.x)
+        scales += 1.0
+        scales /= self._p
+        return RESOLUTION * float(np.abs(scales, out=scales).min())
+
+    def evaluate(self, t: float) -> tuple[float, float]:
+        self._latest = self.best  # frees a rejected gradient before the next is made
+        x = self._p * t
+        x += self._origin.x
+        self.evaluations += 1
+        f, g = self._gateway.value_and_gradient(x)
+        slope = dot(g, self._p)  # not finite if any element of g is not
+        self._latest = (f, g, slope)
+        self.lowest = min(self.lowest, f)
+        self.met_non_finite |= not (math.isfinite(f) and math.isfinite(slope))
+        return f - self._origin.f, slope
+
+    def keep(self) -> None:
+        self.best = self._latest

@@ -1,0 +1,182 @@
+"""The safeguarded cubic line search of the Stanford Systems Optimization Laboratory.
+
+It seeks a step t in (0, longest] at which the slope has fallen to a fraction η of its first size. It keeps
+the best trial, a second one to fit a cubic with, and an interval that holds a minimiser. It sees only
+scalars. Values are measured from the line of sufficient decrease, F + μ·t·gᵀp. So is the slope at the
+origin, but not the slopes of trials: NAG's printed trace is reproduced only so.
+"""
+
+import math
+from typing import NamedTuple, Protocol
+
+from cgbench.engines.differences.probe import MACHINE_PRECISION
+
+RESOLUTION: float = MACHINE_PRECISION**0.8
+"""Points that differ by less than this, relative to 1 + ‖x‖, count as one."""
+
+_MU = 1e-4
+_GROWTH = 5.0
+_STALE_AGE = 3
+
+
+class Line(Protocol):
+    """F along a direction of descent."""
+
+    slope: float
+    noise: float
+    """ε_A: values that differ by no more are told apart by their slopes."""
+    longest: float
+    resolution: float
+    """The shortest step that moves x as a whole."""
+
+    def finest_resolution(self) -> float:
+        """The shortest step that moves any component of x."""
+
+    def evaluate(self, t: float) -> tuple[float, float]:
+        """The change of F from the origin, and the slope, at step t."""
+
+    def keep(self) -> None:
+        """The point just evaluated is the best so far."""
+
+
+class Trial(NamedTuple):
+    t: float
+    value: float
+    slope: float
+
+
+def search(line: Line, first: float, eta: float, most_evaluations: int) -> float:
+    """The best step found, which the line was told to keep; 0 if no point was better than the origin."""
+    state = _Search(line)
+    t = min(first, line.longest)
+    for _ in range(most_evaluations):
+        t = state.place(t)
+        change, slope = line.evaluate(t)
+        trial = Trial(t, change - _MU * t * line.slope, slope)
+        if not (math.isfinite(trial.value) and math.isfinite(slope)):
+            t = state.retreat(t)
+            continue
+        close = state.absorb(trial)
+        flat_enough = state.best.t > 0.0 and abs(state.best.slope) <= -eta * line.slope
+        if flat_enough or state.exhausted():
+            break
+        t = state.best.t + state.next_offset(close)
+    return state.best.t
+
+
+def cubic_offset(best: Trial, other: Trial) -> float:
+    """From `best` to the minimiser of the cubic through both trials; NaN if it has none."""
+    gap = other.t - best.t
+    if gap == 0.0:
+        return math.nan
+    r = 3.0 * (best.value - other.value) / gap + best.slope + other.slope
+    scale = max(abs(r), abs(best.slope), abs(other.slope)) or 1.0
+    r, slope, other_slope = r / scale, best.slope / scale, other.slope / scale
+    radicand = r * r - slope * other_slope
+    if not radicand >= 0.0:
+        return math.nan
+    q = math.copysign(math.sqrt(radicand), gap)
+    divisor = slope - other_slope - 2.0 * q
+    return gap * (slope - r - q) / divisor if divisor else math.nan
+
+
+def secant_offset(best: Trial, other: Trial) -> float:
+    """From `best` to where the slope, taken as linear, vanishes; NaN if it is constant."""
+    divisor = best.slope - other.slope
+    return (other.t - best.t) * (best.slope / divisor) if divisor else math.nan
+
+
+class _Search:
+    def __init__(self, line: Line) -> None:
+        self._line = line
+        self.best = self._second = Trial(0.0, 0.0, (1.0 - _MU) * line.slope)
+        self._floor = min(line.longest, line.resolution)
+        self._slack = self._floor + RESOLUTION * line.longest
+        self._low, self._high = 0.0, line.longest + self._slack
+        self._low_age = self._high_age = 0
+        self._bracketed = False
+        self._second_is_outside = False
+        self._factor = _GROWTH
+
+    @property
+    def _tolerance(self) -> float:
+        return self._floor + RESOLUTION * self.best.t
+
+    def place(self, t: float) -> float:
+        """t, moved onto the bound or off the ends of the interval."""
+        self._low_age += 1
+        self._high_age += 1
+        if not self._bracketed and t >= self._line.longest - self._slack:
+            self._bracketed = True
+            return self._line.longest
+        tolerance = self._tolerance
+        if self._low + tolerance < t < self._high - tolerance:
+            return t
+        room_ahead = 0.5 * (self._low + self._high) > self.best.t
+        return self.best.t + (tolerance if room_ahead else -tolerance)
+
+    def retreat(self, t: float) -> float:
+        """The next trial after one at t where F or its slope is not finite."""
+        self._move_end(t, low=t < self.best.t)
+        self._bracketed = True
+        return self.best.t + 0.1 * (t - self.best.t)
+
+    def absorb(self, trial: Trial) -> bool:
+        """Narrow the interval by a trial. Returns whether its value is within noise of the best."""
+        best = self.best
+        close = abs(trial.value - best.value) <= self._line.noise
+        still_falling = not self._bracketed and trial.slope < 0.0
+        better = (abs(trial.slope) <= abs(best.slope) or still_falling) if close else trial.value < best.value
+        if better:
+            self._line.keep()
+            self.best, self._second = trial, best
+            self._second_is_outside = trial.slope > 0.0 if best.t > trial.t else trial.slope < 0.0
+            self._move_end(trial.t, low=trial.slope <= 0.0)
+        else:
+            self._move_end(trial.t, low=trial.t < best.t)
+            if not (self._second_is_outside and trial.value >= self._second.value):
+                self._second, self._second_is_outside = trial, False
+        return close
+
+    def exhausted(self) -> bool:
+        """Whether the interval is too short to divide. If x has not moved yet, a finer division is tried."""
+        if self._high - self._low > 2.0 * self._tolerance:
+            return False
+        if self.best.t > 0.0:
+            return True
+        self._floor *= 0.1
+        return abs(self._second.value) <= self._line.noise or self._floor <= self._line.finest_resolution()
+
+    def next_offset(self, close: bool) -> float:
+        """From the best trial to the next: the model's minimiser if that is safe, else a fallback."""
+        best, gap = self.best, self._second.t - self.best.t
+        model = (secant_offset if close else cubic_offset)(best, self._second)
+        least, most = self._low - best.t, self._high - best.t
+        if not self._bracketed:
+            most = fallback = -self._factor * gap
+            if best.t + fallback < self._line.longest:
+                self._factor *= _GROWTH
+        elif self._second_is_outside:
+            fallback = _extrapolation(gap, self._high - self._low)
+            least, most = (least, fallback) if fallback > 0.0 else (fallback, most)
+        else:
+            fallback = 0.5 * (least + most)
+            one_end_is_stuck = max(self._low_age, self._high_age) >= _STALE_AGE
+            self._factor = self._factor / _GROWTH if one_end_is_stuck else 1.0
+            model *= self._factor
+        return model if least <= model <= most else fallback
+
+    def _move_end(self, t: float, *, low: bool) -> None:
+        if low:
+            self._low, self._low_age = t, 0
+        else:
+            self._high, self._high_age, self._bracketed = t, 0, True
+
+
+def _extrapolation(gap: float, width: float) -> float:
+    """A cautious offset into an interval of `width`, away from a second trial that lies outside it."""
+    if abs(gap) < width:
+        size = 0.5 * math.sqrt(abs(gap)) * math.sqrt(width)
+    else:
+        size = 5.0 * width / 11.0 * (0.1 + width / abs(gap))
+    return math.copysign(size, -gap)
