@@ -45,6 +45,17 @@ class WorkerTimeoutError(WorkerLostError):
 class WorkerDiedError(WorkerLostError):
     """The worker's process ended during the call. The message says how."""
 
+    def __init__(self, exit_code: int) -> None:
+        super().__init__(exit_code)
+        self.from_outside = _signal_name(-exit_code) in ("SIGKILL", "SIGTERM", "SIGHUP")
+        """Whether it was a signal that other processes send, rather than a fault."""
+
+    def __str__(self) -> str:
+        code = self.args[0]
+        if code >= 0:
+            return f"the process ended with exit code {code if code < 256 else hex(code)}"
+        return f"the process was killed by {_signal_name(-code)} ({signal.strsignal(-code)})"
+
 
 class Worker:
     """One spawned process at a time, started when first needed. It serves one thread.
@@ -64,6 +75,11 @@ class Worker:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    @property
+    def alive(self) -> bool:
+        """Whether the next call will meet the process that the last one left."""
+        return self._process is not None and self._process.alive
 
     def call(
         self,
@@ -113,7 +129,7 @@ class Worker:
         self._shared_name = ""
 
     def _started(self, watch: Callable[[], object] | None) -> "_Process":
-        if self._process is not None and not self._process.alive:
+        if not self.alive:
             self.stop(patience=0)
         if self._process is None:
             self._process = _Process(self._environment, self._shared_name, len(self.shared))
@@ -181,7 +197,7 @@ class _Process:
                 reply = None  # a stray child holds the pipe open
             if reply is None:
                 self.end(_TIME_TO_LEAVE)
-                raise WorkerDiedError(_cause_of_death(self._popen.returncode))
+                raise WorkerDiedError(self._popen.returncode)
             return reply
 
     def _carry(self, to_worker: IO[bytes], from_worker: IO[bytes]) -> None:
@@ -207,8 +223,5 @@ def _share(size: int) -> tuple[mmap.mmap, int | str]:
     return mmap.mmap(descriptor, size), descriptor
 
 
-def _cause_of_death(code: int) -> str:
-    if code >= 0:
-        return f"the process ended with exit code {code if code < 256 else hex(code)}"
-    names = {number.value: number.name for number in signal.Signals}
-    return f"the process was killed by {names.get(-code, f'signal {-code}')} ({signal.strsignal(-code)})"
+def _signal_name(number: int) -> str:
+    return next((known.name for known in signal.Signals if known == number), f"signal {number}")

@@ -1,0 +1,73 @@
+"""Records and sweeps as the values of SQL rows, and back."""
+
+import json
+import math
+import sqlite3
+import struct
+import sys
+from collections.abc import Callable
+from dataclasses import asdict, fields
+from typing import Any, get_args
+
+from cgbench.harness.record import HistoryPoint, Provenance, Record
+from cgbench.harness.store.roster import Roster
+
+_POINT = struct.Struct("<3q3d")
+_LONGEST_MESSAGE = 10_000
+_LARGEST_INTEGER = 2**63 - 1
+_JSON_COLUMNS = ("machine", "versions", "threads", "settings")
+
+SCALARS = tuple(field.name for field in fields(Record) if field.name != "history")
+
+
+def text(given: str) -> str:
+    """Text that SQLite accepts: a file name or a message may hold lone surrogates, which UTF-8 cannot."""
+    return given.encode(errors="backslashreplace").decode()
+
+
+def from_record(record: Record) -> dict[str, Any]:
+    row = {name: _storable(getattr(record, name)) for name in SCALARS}
+    row["message"] = row["message"][:_LONGEST_MESSAGE]
+    row["history"] = b"".join(_POINT.pack(_storable(point[0]), *point[1:]) for point in record.history)
+    return row
+
+
+def to_record(row: sqlite3.Row, history: bytes) -> Record:
+    points = tuple(map(HistoryPoint._make, _POINT.iter_unpack(history)))
+    return Record(**{name: read(row[name]) for name, read in _READERS.items()}, history=points)
+
+
+def from_sweep(provenance: Provenance, roster: Roster) -> dict[str, str]:
+    return {
+        "command": text(provenance.command),
+        "started": provenance.started,
+        **{name: json.dumps(getattr(provenance, name), allow_nan=False) for name in _JSON_COLUMNS},
+        "roster": json.dumps(asdict(roster)),
+    }
+
+
+def to_sweep(row: sqlite3.Row) -> tuple[Provenance, Roster]:
+    described = {name: json.loads(row[name]) for name in _JSON_COLUMNS}
+    return Provenance(row["command"], row["started"], **described), Roster(**json.loads(row["roster"]))
+
+
+def _storable(value: Any) -> Any:
+    if isinstance(value, str):
+        return text(value)
+    if isinstance(value, int):  # an engine may claim any status and any count of iterations
+        return max(-_LARGEST_INTEGER, min(value, _LARGEST_INTEGER))
+    return value
+
+
+def _reader(annotation: Any) -> Callable[[Any], Any]:
+    """SQLite has no truth values, and keeps NaN as NULL."""
+    kind, *optional = get_args(annotation) or (annotation,)
+    if kind is str:
+        return sys.intern  # names recur in thousands of rows
+    if optional or kind is float:
+        null = None if optional else math.nan
+        return lambda value: null if value is None else kind(value)
+    return kind  # type: ignore[no-any-return]
+
+
+_READERS = {field.name: _reader(field.type) for field in fields(Record) if field.name in SCALARS}

@@ -1,0 +1,80 @@
+"""The tables of the store, their versions, and the errors of a store that cannot be used."""
+
+import sqlite3
+from pathlib import Path
+
+from cgbench.common.errors import InputError
+
+FILE_NAME = "results.sqlite"
+APPLICATION_ID = int.from_bytes(b"cgbn")
+
+_FORMAT_1 = (
+    f"PRAGMA application_id = {APPLICATION_ID}",
+    """CREATE TABLE sweeps (
+        id INTEGER PRIMARY KEY,
+        command TEXT NOT NULL, started TEXT NOT NULL,
+        machine TEXT NOT NULL, versions TEXT NOT NULL, threads TEXT NOT NULL, settings TEXT NOT NULL,
+        roster TEXT NOT NULL
+    )""",
+    """CREATE TABLE runs (
+        id INTEGER PRIMARY KEY,
+        sweep INTEGER NOT NULL REFERENCES sweeps,
+        problem TEXT NOT NULL, problem_identity TEXT NOT NULL,
+        engine TEXT NOT NULL, engine_identity TEXT NOT NULL,
+        start INTEGER NOT NULL, start_identity TEXT NOT NULL,
+        repeat INTEGER NOT NULL,
+        n INTEGER, status INTEGER, outcome TEXT NOT NULL, solved INTEGER NOT NULL,
+        iterations INTEGER NOT NULL, nfunc INTEGER NOT NULL, ngrad INTEGER NOT NULL,
+        f REAL, gnorm REAL, seconds REAL, objective_seconds REAL, f0 REAL, best_f REAL,
+        claimed INTEGER NOT NULL, borne_out INTEGER,
+        rule7 INTEGER, rule8 INTEGER, rule9 INTEGER, e04dg_i INTEGER, e04dg_ii INTEGER, e04dg_iii INTEGER,
+        stop TEXT NOT NULL, tol REAL, max_evals INTEGER, time_limit REAL,
+        evaluator TEXT NOT NULL, message TEXT NOT NULL,
+        history BLOB NOT NULL,
+        UNIQUE (problem, problem_identity, engine, engine_identity, start, start_identity, repeat)
+    )""",
+)
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (_FORMAT_1,)
+"""Entry k takes a store from format k to k + 1; an empty file has format 0. Append; never edit one."""
+
+
+class StoreError(InputError):
+    """A store is missing, damaged, too new, in use, or cannot be written."""
+
+
+def format_of(database: sqlite3.Connection, path: Path) -> int:
+    """The format of a store that this release can read. Any other database is refused."""
+    application, version, tables = database.execute(
+        "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master)"
+        " FROM pragma_application_id, pragma_user_version"
+    ).fetchone()
+    if version > len(MIGRATIONS) and application == APPLICATION_ID:
+        raise StoreError(
+            f"{path} has format {version}, which is newer than this release's {len(MIGRATIONS)}; "
+            "upgrade cgbench"
+        )
+    if (application, version, tables) != (0, 0, 0) and (application != APPLICATION_ID or version < 1):
+        raise StoreError(f"{path} is a database, but not a cgbench store")
+    return int(version)
+
+
+def migrate(database: sqlite3.Connection, version: int) -> None:
+    """Bring a store of format `version` up to date, wholly or not at all."""
+    with database:
+        database.execute("BEGIN IMMEDIATE")
+        for migration in MIGRATIONS[version:]:
+            for statement in migration:
+                database.execute(statement)
+        database.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
+
+
+def damaged(path: Path, cause: object) -> StoreError:
+    return StoreError(
+        f"{path} is damaged ({cause}); restore it from a copy, or run the sweep in a new folder"
+    )
+
+
+def failed_with(error: sqlite3.Error, *codes: int) -> bool:
+    """Whether SQLite's primary result code is among `codes`."""
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF in codes

@@ -1,0 +1,128 @@
+"""The one writer of a store: it holds the folder's lock, and commits each run as it finishes."""
+
+import contextlib
+import json
+import sqlite3
+import time
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from cgbench.engines import Outcome
+from cgbench.harness.record import Provenance, Record, RunKey
+from cgbench.harness.store import rows, schema
+from cgbench.harness.store.roster import Roster, RunIdentity
+from cgbench.harness.store.schema import StoreError
+
+_LOCK_NAME = "sweep.lock"
+_BUSY_SECONDS = 60.0
+_SYNC_SECONDS = 1.0
+_FIND = f"SELECT outcome FROM runs WHERE {' AND '.join(f'{name} = ?' for name in RunIdentity._fields)}"
+
+
+class Writer:
+    """The rows of one sweep. Its methods may be called from any thread, one at a time."""
+
+    def __init__(
+        self, database: sqlite3.Connection, path: Path, provenance: Provenance, roster: Roster
+    ) -> None:
+        self._database, self._path, self._roster = database, path, roster
+        self._machine = dict(provenance.machine)
+        self._logs_ahead = database.execute("PRAGMA journal_mode = WAL").fetchone()[0] == "wal"
+        self._synced = time.monotonic()
+        self._sweep = self._insert("sweeps", rows.from_sweep(provenance, roster))
+
+    def pending(self, again: Collection[Outcome] = ()) -> list[RunKey]:
+        """The runs of the roster that have no row, or one whose outcome is among `again`."""
+
+        def wanted(key: RunKey) -> bool:
+            found = self._database.execute(_FIND, self._roster.identity(key)).fetchone()
+            return found is None or found[0] in again
+
+        with _explained(self._path):
+            return list(filter(wanted, self._roster))
+
+    def add(self, record: Record) -> None:
+        identity = self._roster.identity(record.key)._asdict()
+        # Any commit survives the death of this process. To survive the machine's it must wait for the
+        # disk, which can take longer than a quick run; so a power cut may cost one second's rows.
+        sync = not self._logs_ahead or time.monotonic() - self._synced > _SYNC_SECONDS
+        with _explained(self._path):
+            self._database.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
+            self._insert("runs", {"sweep": self._sweep, **rows.from_record(record), **identity})
+        if sync:
+            self._synced = time.monotonic()
+
+    def note_machine(self, facts: Mapping[str, str]) -> None:
+        """Add to what the sweep knows of its machines, as a cluster's workers come to light."""
+        if not facts.items() <= self._machine.items():
+            self._machine.update(facts)
+            with _explained(self._path):
+                update = "UPDATE sweeps SET machine = ? WHERE id = ?"
+                self._database.execute(update, (json.dumps(self._machine), self._sweep))
+
+    def _insert(self, table: str, row: Mapping[str, Any]) -> int | None:
+        statement = f"INSERT OR REPLACE INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
+        return self._database.execute(statement, tuple(row.values())).lastrowid
+
+
+@contextlib.contextmanager
+def writing(folder: Path, provenance: Provenance, roster: Roster) -> Iterator[Writer]:
+    """Begin a sweep in a folder, which is made if need be. From here on its roster is the current one."""
+    path = folder / schema.FILE_NAME
+    with contextlib.ExitStack() as stack:
+        with _explained(path):
+            stack.enter_context(_lock(folder))
+            database = sqlite3.connect(path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False)
+            stack.callback(database.close)
+            _make_ready(database, path)
+            stack.callback(_fold_log, database)
+            writer = Writer(database, path, provenance, roster)
+        yield writer
+
+
+def _lock(folder: Path) -> contextlib.AbstractContextManager[object]:
+    """A lock of the operating system's, which ends with its holder however that dies."""
+    if folder.exists() and not folder.is_dir():
+        raise StoreError(f"{folder} is a file; the output must be a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        return filelock.FileLock(folder / _LOCK_NAME).acquire(blocking=False)
+    except filelock.Timeout:
+        raise StoreError(
+            f"another sweep is running in {folder}; wait for it, or choose another output folder"
+        ) from None
+
+
+def _make_ready(database: sqlite3.Connection, path: Path) -> None:
+    version = schema.format_of(database, path)
+    (verdict,) = database.execute("PRAGMA quick_check(1)").fetchone()
+    if verdict != "ok":
+        raise schema.damaged(path, verdict.splitlines()[-1])
+    if version < len(schema.MIGRATIONS):
+        schema.migrate(database, version)
+
+
+def _fold_log(database: sqlite3.Connection) -> None:
+    """Leave one self-contained file. If a reader or a full disk prevents it, the log stays beside it."""
+    with contextlib.suppress(sqlite3.Error):
+        database.execute("PRAGMA busy_timeout = 0")
+        database.execute("PRAGMA synchronous = FULL")
+        database.execute("PRAGMA journal_mode = DELETE")
+
+
+@contextlib.contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StoreError(f"cannot write to {path.parent}: {error.strerror}") from None
+    except sqlite3.Error as error:
+        if schema.failed_with(error, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
+            raise schema.damaged(path, error) from None
+        problem = f"cannot write to {path}: {error}"
+        if schema.failed_with(error, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+            problem += ". The finished runs are kept: make room on the disk, and run the same sweep again"
+        raise StoreError(problem) from None

@@ -1,0 +1,60 @@
+"""`cgbench run` for Python."""
+
+import os
+from typing import TYPE_CHECKING
+
+from cgbench.harness.record import Record
+from cgbench.harness.store.rows import SCALARS
+from cgbench.harness.sweep.conduct import conduct
+from cgbench.harness.sweep.display import display_for
+from cgbench.harness.sweep.sweep_file import read_settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Without these, one unknown value would turn a column of counts into floats.
+_DTYPES: dict[object, str] = {int | None: "Int64", bool | None: "boolean", float | None: "float64"}
+
+
+def run_sweep(
+    engines: object = None,
+    problems: object = None,
+    *,
+    stop: str | None = None,
+    tol: float | None = None,
+    max_evals: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: str | float | None = None,
+    load_limit: float | None = None,
+    starts: int | None = None,
+    seed: int | None = None,
+    perturbation: float | None = None,
+    repeats: int | None = None,
+    jobs: int | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    output: str | os.PathLike[str] | None = None,
+    retry_failed: bool | None = None,
+    file: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+) -> "pd.DataFrame":
+    """Run each engine on each problem, or what is missing of that in `output`, and return a row for each run.
+
+    `engines` and `problems` are each a name or an object, a list of them, or a mapping from labels to them.
+    An object is an `Engine`, a function in the form of a SciPy custom method, or a `Problem`. The other
+    keywords are the options of `cgbench run`; None leaves one to the TOML `file`, or else at its default.
+    A wrong call raises a ValueError before anything is run. After an interruption, call it again.
+    """
+    given = {key: value for key, value in locals().items() if value is not None and key != "progress"}
+    command = f"run_sweep({', '.join(f'{key}={value!r:.2000}' for key, value in given.items())})"
+    results = conduct(read_settings(file, given), command, display_for(shown=progress))
+    return _frame(results.records)
+
+
+def _frame(records: list[Record]) -> "pd.DataFrame":
+    import pandas as pd
+
+    columns = {name: [getattr(record, name) for record in records] for name in SCALARS}
+    columns["outcome"] = [record.outcome.value for record in records]
+    types = Record.__annotations__
+    return pd.DataFrame({name: pd.Series(columns[name], dtype=_DTYPES.get(types[name])) for name in SCALARS})

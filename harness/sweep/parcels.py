@@ -1,0 +1,163 @@
+"""An engine or a problem on its way to a worker. Packing and opening both run a user's code, so both
+happen in a worker.
+"""
+
+import contextlib
+import pickle
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+
+from cgbench.common import plugins
+from cgbench.common.errors import InputError, describe
+from cgbench.engines import registry
+from cgbench.engines.registry import EngineChoice
+from cgbench.harness import audit
+from cgbench.harness.audit.run import options_under
+from cgbench.harness.sweep.objects import Pickled
+from cgbench.problems import catalogue, names, user
+from cgbench.problems.protocol import Problem, ProblemRef
+
+
+class WrongCodeError(InputError):
+    """A worker has other code than the sweep began with. Its rows would be filed under a false identity."""
+
+
+@dataclass(frozen=True)
+class Parcel:
+    label: str
+    fingerprint: str
+    address: str = ""
+    """What names it from any folder; or else it is `pickled`."""
+    pickled: Pickled | None = None
+    file: str = ""
+    """The user's file with which the address begins."""
+    sources: dict[str, bytes] = field(default_factory=dict, compare=False)
+    """That file and then those that it imports, by their paths from its folder."""
+    ours: bool = False
+    """Whether it is one of cgbench's own problems."""
+
+
+def pack_engine(engine: str | Pickled, label: str | None, folder: Path, terms: audit.Terms) -> Parcel:
+    if isinstance(engine, Pickled):
+        choice = _unpickled_engine(engine, label or "")
+        parcel = Parcel(choice.label, _with_harness(engine.fingerprint()), pickled=engine)
+    else:
+        with contextlib.chdir(folder):
+            choice = registry.choose_engine(engine)
+        parcel = Parcel(label or choice.label, _engine_fingerprint(choice), choice.address)
+    try:
+        options_under(choice, terms)
+    except Exception as error:
+        cause = error if isinstance(error, InputError) else describe(error)
+        raise InputError(f"{parcel.label}: {cause}") from error
+    return _with_sources(parcel, choice.file)
+
+
+def pack_problems(problem: str | Pickled, label: str | None, folder: Path) -> list[Parcel]:
+    """The problems of a name, a set, a list file or an object."""
+    if isinstance(problem, Pickled):
+        name = _unpickled_problem(problem, label or "").name
+        return [Parcel(label or name, problem.fingerprint(), pickled=problem)]
+    with contextlib.chdir(folder):
+        references = names.resolve([problem])
+    if label is not None and len(references) > 1:
+        raise InputError(f"the label {label!r} cannot stand for the {len(references)} problems of {problem}")
+    return [_problem_parcel(reference, label) for reference in references]
+
+
+def open_engine(parcel: Parcel, scratch: Path) -> EngineChoice:
+    if parcel.pickled is not None:
+        choice = _unpickled_engine(parcel.pickled, parcel.label)
+        _verify(parcel, _with_harness(parcel.pickled.fingerprint()))
+        return choice
+    choice = registry.choose_engine(_local_address(parcel, scratch))
+    _verify(parcel, _engine_fingerprint(choice))
+    return choice
+
+
+class ProblemOpener:
+    """Opens problems. It keeps the last list that a user's file gave, which is costly to make for each."""
+
+    def __init__(self) -> None:
+        self._list_address = ""
+        self._members: dict[str, tuple[ProblemRef, Problem]] = {}
+
+    def open(self, parcel: Parcel, scratch: Path) -> Problem:
+        if parcel.pickled is not None:
+            problem = _unpickled_problem(parcel.pickled, parcel.label)
+            _verify(parcel, parcel.pickled.fingerprint())
+            return problem
+        if parcel.ours:
+            _verify(parcel, catalogue.references(parcel.address)[0].fingerprint)
+            return catalogue.load(parcel.address)
+        # A user's address is FILE.py:NAME:MEMBER or PLUGIN:MEMBER, and MEMBER may hold colons.
+        member = parcel.address.removeprefix(parcel.file).split(":", 2 if parcel.file else 1)[-1]
+        whole = replace(parcel, address=parcel.address.removesuffix(f":{member}"))
+        if whole.address != self._list_address:
+            self._list_address, self._members = "", {}
+            self._members = {pair[0].name: pair for pair in user.members(_local_address(whole, scratch))}
+            self._list_address = whole.address
+        _verify(parcel, self._members[member][0].fingerprint if member in self._members else "")
+        return self._members[member][1]
+
+
+def _problem_parcel(reference: ProblemRef, label: str | None) -> Parcel:
+    ours = reference.file is None and not user.defines(reference.address)
+    parcel = Parcel(label or reference.name, reference.fingerprint, reference.address, ours=ours)
+    return _with_sources(parcel, reference.file)
+
+
+def _unpickled_engine(engine: Pickled, label: str) -> EngineChoice:
+    return EngineChoice(label, label, registry.as_engine(pickle.loads(engine.data), label), {}, "")
+
+
+def _unpickled_problem(problem: Pickled, label: str) -> Problem:
+    return user._as_problem(pickle.loads(problem.data), label, label or "an object among the problems")
+
+
+def _engine_fingerprint(choice: EngineChoice) -> str:
+    return _with_harness(choice.fingerprint(), choice.label.removeprefix(choice.name))
+
+
+def _with_harness(*words: str) -> str:
+    return plugins.fingerprint([], _harness_fingerprint(), *words)
+
+
+@cache
+def _harness_fingerprint() -> str:
+    """The audit and the adapter of SciPy-form functions shape a row as much as its engine does."""
+    folders = Path(audit.__file__).parent, Path(registry.__file__).parent / "peers"
+    return plugins.fingerprint(file for folder in folders for file in sorted(folder.glob("*.py")))
+
+
+def _verify(parcel: Parcel, found: str) -> None:
+    if found != parcel.fingerprint:
+        raise WrongCodeError(
+            f"{parcel.label} is not the same in a worker as when the sweep began. Its code or cgbench's has "
+            "been changed or differs between machines, or it draws its start from an unseeded generator"
+        )
+
+
+def _with_sources(parcel: Parcel, file: Path | None) -> Parcel:
+    return parcel if file is None else replace(parcel, file=str(file), sources=_sources(file))
+
+
+@cache
+def _sources(file: Path) -> dict[str, bytes]:
+    found = plugins.local_sources(file)
+    return {source.relative_to(file.parent).as_posix(): source.read_bytes() for source in found}
+
+
+def _local_address(parcel: Parcel, scratch: Path) -> str:
+    """The user's file where it stands, beside its data. If it is absent or has been edited, our copy."""
+    with contextlib.suppress(OSError):
+        folder = Path(parcel.file).parent
+        if all((folder / name).read_bytes() == source for name, source in parcel.sources.items()):
+            return parcel.address
+    folder = scratch / plugins.fingerprint([], parcel.file)
+    scratch.mkdir(mode=0o700, exist_ok=True)
+    for name, source in parcel.sources.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(source)
+    return f"{folder / next(iter(parcel.sources))}{parcel.address.removeprefix(parcel.file)}"

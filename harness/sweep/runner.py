@@ -1,0 +1,184 @@
+"""One worker under the sweep's limits: a task goes in, and a row comes out whatever its engine does."""
+
+import errno
+import math
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
+
+from cgbench.common.errors import InputError, describe
+from cgbench.engines import Outcome
+from cgbench.harness.audit import Progress
+from cgbench.harness.isolation import Worker, WorkerDiedError, WorkerTimeoutError
+from cgbench.harness.record import Record
+from cgbench.harness.sweep import bench
+from cgbench.harness.sweep.parcels import Parcel, WrongCodeError
+from cgbench.harness.sweep.plan import Task
+from cgbench.harness.sweep.settings import THREAD_VARIABLES, Conditions
+
+FAILURES = (Outcome.ERROR, Outcome.TIMEOUT, Outcome.OUT_OF_MEMORY, Outcome.CRASH)
+
+_MOST_GROWTH = 64_000_000
+"""Bytes that a worker may gain before it is replaced. Compiled code is never freed, and engines may leak."""
+_FAMILY_INTERVAL = 0.25
+"""Seconds between looks at the memory of a worker's children, since finding them reads every process."""
+_SHUTDOWN_GRACE = 0.5
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
+
+
+class AbandonedError(Exception):
+    """The sweep no longer wants the run in hand, which gets no row."""
+
+
+class _CutOffError(Exception):
+    """A run has no end of its own; this is its row."""
+
+    def __init__(self, record: Record) -> None:
+        self.record = record
+
+
+class Runner:
+    """Serves one thread of one sweep."""
+
+    def __init__(self, conditions: Conditions) -> None:
+        self._conditions = conditions
+        threads = dict.fromkeys([*THREAD_VARIABLES, "NUMBA_NUM_THREADS"], str(conditions.threads))
+        self.worker = Worker(environment=threads, shared_bytes=Progress.NBYTES)
+        self._progress = Progress(self.worker.shared)
+        self._scratch = Path(tempfile.gettempdir(), f"cgbench-{os.urandom(12).hex()}")  # made if needed
+        self._unloadable: dict[Parcel, Record] = {}
+        self._abandoned: Callable[[], bool] = bool
+        self._family_due = 0.0
+        self._forget_worker()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.worker.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def run(self, task: Task, abandoned: Callable[[], bool]) -> Record:
+        """The task's row. Raises `AbandonedError` as soon as `abandoned()` is true."""
+        self._abandoned = abandoned
+        self._progress.reset()
+        try:
+            self._prepare(task)
+            record = self._solve(task)
+        except _CutOffError as cut_off:
+            record = cut_off.record
+        return replace(record, **task.key._asdict(), time_limit=self._conditions.time_limit)
+
+    def _forget_worker(self) -> None:
+        self._engines: set[str] = set()
+        self._problem: str | None = None
+        self._least_memory = self._memory_with_problem = math.inf
+
+    def _prepare(self, task: Task) -> None:
+        for parcel in (task.engine, task.problem):
+            if parcel in self._unloadable:  # rather than wait out the same hang for each of its runs
+                raise _CutOffError(self._unloadable[parcel])
+        if self._has_grown(task):
+            self.worker.stop()
+        if not self.worker.alive:
+            self._forget_worker()
+        if task.engine.label not in self._engines:
+            self._load(bench.load_engine, task.engine)
+            self._engines.add(task.engine.label)
+        if task.problem.label != self._problem:
+            self._problem, self._memory_with_problem = None, math.inf
+            self._load(bench.load_problem, task.problem)
+            self._problem = task.problem.label
+
+    def _has_grown(self, task: Task) -> bool:
+        if self._problem is None:
+            return False
+        memory = self.worker.memory()
+        self._least_memory = min(self._least_memory, memory)
+        self._memory_with_problem = min(self._memory_with_problem, memory)
+        # A large problem that is still wanted is no leak, and would only have to be loaded again.
+        keeps_problem = task.problem.label == self._problem
+        return memory > _MOST_GROWTH + (self._memory_with_problem if keeps_problem else self._least_memory)
+
+    def _load(self, load: Callable[[Parcel, Path], None], parcel: Parcel) -> None:
+        limit = self._conditions.seconds_to_load(ours=parcel.ours)
+        try:
+            self.worker.call(load, parcel, self._scratch, timeout=limit, watch=self._watch)
+        except (AbandonedError, WrongCodeError, _CutOffError):
+            raise
+        except WorkerTimeoutError:
+            message = (
+                f"Loading {parcel.label} took over {limit:g} s; raise --load-limit, with --retry-failed."
+            )
+            self._unloadable[parcel] = self._row(Outcome.TIMEOUT, message)
+            raise _CutOffError(self._unloadable[parcel]) from None
+        except WorkerDiedError as error:
+            raise self._crash(error, f"While loading {parcel.label}") from None
+        except Exception as error:
+            # A full disk, or a worker that cannot be spawned, is no result of this run's.
+            if isinstance(error, OSError) and (error.errno in _DISK_FULL or not self.worker.alive):
+                raise InputError(f"cannot load {parcel.label} in a worker: {error.strerror}") from error
+            outcome = Outcome.OUT_OF_MEMORY if isinstance(error, MemoryError) else Outcome.ERROR
+            raise _CutOffError(self._row(outcome, f"Cannot load {parcel.label}: {describe(error)}")) from None
+
+    def _solve(self, task: Task) -> Record:
+        deadline = time.monotonic() + self._conditions.seconds_to_load(ours=False)
+
+        def watch() -> None:
+            self._watch()
+            if not self._progress.running and time.monotonic() > deadline:
+                raise _CutOffError(self._row(Outcome.TIMEOUT, "The worker hung before the run began."))
+
+        try:
+            record, peak = self.worker.call(bench.run, task.key, self._conditions, watch=watch)
+        except (AbandonedError, _CutOffError):
+            raise
+        except WorkerDiedError as error:
+            raise self._crash(error, "During the run") from None
+        except Exception as error:  # the engine has broken something that the audit needs
+            self.worker.stop(patience=0)
+            raise _CutOffError(self._row(Outcome.ERROR, describe(error))) from None
+        # A limit holds even if it was passed between two looks.
+        if peak > (self._conditions.memory_limit or math.inf):
+            self.worker.stop(patience=0)
+        self._enforce(record.seconds, peak)
+        return record
+
+    def _watch(self) -> None:
+        if self._abandoned():
+            raise AbandonedError
+        memory = 0
+        if self._conditions.memory_limit is not None:
+            if family := time.monotonic() > self._family_due:
+                self._family_due = time.monotonic() + _FAMILY_INTERVAL
+            memory = self.worker.memory(descendants=family)
+        self._enforce(self._progress.seconds, memory)
+
+    def _enforce(self, seconds: float, memory: int) -> None:
+        time_limit, memory_limit = self._conditions.time_limit, self._conditions.memory_limit
+        if memory_limit is not None and memory > memory_limit:
+            message = f"It held {memory / 1e6:.0f} MB, over the limit of {memory_limit / 1e6:.0f} MB"
+            raise _CutOffError(self._row(Outcome.OUT_OF_MEMORY, f"{message}; raise --memory-limit."))
+        if time_limit is not None and seconds > time_limit:
+            message = f"It passed the time limit of {time_limit:g} s; raise --time-limit."
+            raise _CutOffError(self._row(Outcome.TIMEOUT, message))
+
+    def _crash(self, error: WorkerDiedError, when: str) -> Exception:
+        row = self._row(Outcome.CRASH, f"{when} {error}.")
+        if error.from_outside:
+            # A shutdown or a batch system ends every process, in any order. That is no engine's crash.
+            time.sleep(_SHUTDOWN_GRACE)
+        return AbandonedError() if self._abandoned() else _CutOffError(row)
+
+    def _row(self, outcome: Outcome, message: str) -> Record:
+        snapshot = Progress(bytearray(self.worker.shared))  # the worker may still be writing
+        terms = self._conditions.terms
+        return snapshot.record(problem="", engine="", terms=terms, outcome=outcome, message=message)

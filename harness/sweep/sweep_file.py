@@ -1,0 +1,52 @@
+"""A sweep described in a TOML file."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from cgbench.common.errors import InputError, unknown_name
+from cgbench.common.text import read_text
+from cgbench.harness.sweep.settings import KEYS, Settings, settings_from, wanted
+
+_LISTS = ("engines", "problems")
+
+
+def read_settings(file: str | os.PathLike[str] | None, given: Mapping[str, Any]) -> Settings:
+    """The settings of a call: what was `given` and is not None, then what the file says, then defaults."""
+    described = {} if file is None else _read(Path(file))
+    return settings_from(described | {key: value for key, value in given.items() if value is not None})
+
+
+def _read(path: Path) -> dict[str, Any]:
+    text = read_text(path, "the sweep file")
+    try:
+        described = _by_key(tomllib.loads(text))
+        settings_from(described)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+    # Paths begin at the file, so that it means the same from any working directory.
+    for key in described.keys() & _LISTS:
+        described[key] = wanted(described[key], key, path.absolute().parent)
+    if "output" in described:
+        described["output"] = path.parent / Path(described["output"]).expanduser()
+    return described
+
+
+def _by_key(table: dict[str, Any]) -> dict[str, Any]:
+    described: dict[str, Any] = {}
+    for typed, value in table.items():
+        key = typed.strip().lower().replace("-", "_")
+        if key not in KEYS:
+            raise unknown_name("setting", typed, [known.replace("_", "-") for known in KEYS])
+        if key in described:
+            raise InputError(f"{typed} is given twice")
+        if key in _LISTS and not all(isinstance(name, str) for _, name in wanted(value, key).items):
+            raise InputError(f"{typed} must be a list of names in quotes, not {value!r:.80}")
+        described[key] = value
+    if not described:
+        raise InputError("it holds no setting")
+    return described
