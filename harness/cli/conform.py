@@ -1,0 +1,76 @@
+"""`cgbench conform`: where does an engine break its promises?"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cgbench.common.errors import InputError
+
+
+def command(
+    engines: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--engine", "-e", metavar="ENGINE", help="A name or FILE.py:NAME. Default: our own four."
+        ),
+    ] = None,
+    checks: Annotated[
+        list[str] | None, typer.Option("--check", "-c", metavar="ID", help="Run this check.")
+    ] = None,
+    profiles: Annotated[
+        list[str] | None,
+        typer.Option("--profile", metavar="NAME", help="Run this profile's checks, claimed or not."),
+    ] = None,
+    known_failures: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Lines of ENGINE CHECK: these still run, but may fail."),
+    ] = None,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML.")] = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(
+            metavar="S", help="Seconds before one run counts as hung. Default: 8, less after a hang."
+        ),
+    ] = None,
+    list_checks: Annotated[bool, typer.Option("--list", help="Describe the checks, and run none.")] = False,
+) -> None:
+    """Check that engines keep their promises. Exits with 1 if one does not.
+
+    Each engine gets the core checks and those of the profiles that it claims, unless --check or --profile
+    selects others. -e, --check and --profile may be repeated.
+
+    \b
+    Example:
+      cgbench conform -e mine.py:solver --junit conformance.xml
+    """
+    from cgbench.harness.conformance import catalogue, matrix, suite
+    from cgbench.harness.conformance.check import Status
+    from cgbench.harness.conformance.junit import junit_xml
+
+    selection = [*(checks or []), *(profiles or [])]
+    if list_checks:
+        print(matrix.checks_text(catalogue.select(selection or catalogue.profiles())))
+        return
+    suite.check_time_limit(time_limit)
+    cases = suite.plan(engines or [], selection, known_failures)
+    if junit is not None:
+        _write(junit, b"", mode="ab")  # a bad path is a wrong call, so it is found before any check runs
+    findings = suite.examine_all(cases, time_limit)
+    if junit is not None:
+        _write(junit, junit_xml(findings), mode="wb")
+    print(matrix.findings_text(findings), flush=True)
+    for warning in filter(None, (finding.stale_warning for finding in findings)):
+        print(f"cgbench: warning: {warning}", file=sys.stderr)
+    if any(finding.status is Status.FAILED for finding in findings):
+        raise typer.Exit(1)
+
+
+def _write(path: Path, data: bytes, mode: str) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open(mode) as file:
+            file.write(data)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -1,0 +1,50 @@
+"""All the checks, and which of them apply to an engine."""
+
+import pkgutil
+from collections.abc import Iterable, Sequence
+from functools import cache
+from importlib import import_module
+
+from cgbench.common.errors import InputError, unknown_name
+from cgbench.engines.registry import EngineChoice
+from cgbench.harness.conformance import checks
+from cgbench.harness.conformance.check import DECLARED, Check
+
+CORE = "core"
+
+
+@cache
+def all_checks() -> dict[str, Check]:
+    """By id. Core comes first; within a profile the order is that of the files and of their functions."""
+    for module in pkgutil.iter_modules(checks.__path__):
+        import_module(f"{checks.__name__}.{module.name}")
+    ordered = sorted(DECLARED.values(), key=lambda c: (c.profile != CORE, c.profile, c.body.__module__))
+    return {check.id: check for check in ordered}
+
+
+def profiles() -> list[str]:
+    return list(dict.fromkeys(check.profile for check in all_checks().values()))
+
+
+def select(names: Iterable[str]) -> list[Check]:
+    """The checks that these ids and profiles name, in the catalogue's order."""
+    known = [*profiles(), *all_checks()]
+    wanted = set()
+    for name in names:
+        if name.strip().lower() not in known:
+            raise unknown_name("check or profile", name, known if "." in name else profiles())
+        wanted.add(name.strip().lower())
+    return [check for check in all_checks().values() if wanted & {check.id, check.profile}]
+
+
+def claimed_by(choice: EngineChoice) -> list[Check]:
+    """Core, and the profiles that the engine claims.
+
+    A manual's profile includes its defaults, so an engine that was given options no longer claims it.
+    """
+    claims: Sequence[str] = choice.engine.profiles
+    claims = [claims] if isinstance(claims, str) else claims
+    for claim in claims:
+        if claim not in profiles():
+            raise InputError(f"{choice.name} claims an {unknown_name('profile', str(claim), profiles())}")
+    return select([CORE] if choice.options else [CORE, *claims])

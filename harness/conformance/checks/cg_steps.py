@@ -1,0 +1,183 @@
+"""CG_DESCENT: the step lengths and the directions. A step is s = α·d, the difference of two iterates."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from cgbench.engines.protocol import Vector
+from cgbench.harness.audit.rules import Point, euclidean
+from cgbench.harness.conformance.check import UnobservableError, check
+from cgbench.harness.conformance.checks.cg_stopping import record_lows
+from cgbench.harness.conformance.run import Run
+from cgbench.harness.conformance.specimens import CHAIN, HILLS, QUARTIC, ROSENBROCK, Specimen
+from cgbench.harness.conformance.subject import Subject
+
+TABLE_1: dict[str, Any] = {
+    "delta": 0.1,
+    "sigma": 0.9,
+    "eps": 1e-6,
+    "eta": 0.01,
+    "restart_fac": 1.0,
+    "Qdecay": 0.7,
+    "PertRule": True,
+    "AWolfe": False,
+    "AWolfeFac": 1e-3,
+}
+"""The defaults of the parameters that these checks vary."""
+
+# Storing x rounds s. A step shorter than _RESOLVED·‖x‖ is not judged, and a longer one gets _SLACK.
+_RESOLVED, _SLACK = 1e-7, 1e-5
+
+
+class _Step(NamedTuple):
+    number: int
+    old: Point
+    new: Point
+    average: float
+    """C of the guide's (5)."""
+
+    @property
+    def s(self) -> Vector:
+        return self.new.x - self.old.x
+
+    @property
+    def change(self) -> float:
+        """What (6) compares with AWolfeFac."""
+        return abs(self.new.f - self.old.f) / self.average if self.average else math.inf
+
+
+def _steps(run: Run, decay: float = TABLE_1["Qdecay"]) -> Iterator[_Step]:
+    if len(run.path) < 2:
+        raise UnobservableError(f"it takes no step on {run.description}")
+    weight = average = 0.0
+    for number, (old, new) in enumerate(pairwise(run.path), 1):
+        if not euclidean(new.x - old.x) > _RESOLVED * euclidean(new.x):
+            return
+        weight = 1.0 + weight * decay
+        average += (abs(old.f) - average) / weight
+        yield _Step(number, old, new, average)
+
+
+@check("cg-descent.wolfe", "CG_DESCENT guide, section 1, conditions (1) to (6)")
+def wolfe(subject: Subject) -> None:
+    """Every step meets the Wolfe conditions (1) or, once AWolfe is on, their approximation (2) with (3)."""
+    settings: list[dict[str, Any]] = [
+        {},
+        {"QuadStep": False},
+        {"QuadStep": False, "AWolfe": True},
+        {"QuadStep": False, "AWolfe": True, "PertRule": False, "eps": 1e-3},
+        {"QuadStep": False, "delta": 0.45, "sigma": 0.5, "AWolfeFac": 0.0},
+        {"QuadStep": False, "delta": 0.01, "sigma": 0.05},
+    ]
+    hills = [HILLS.started_at(start) for start in (-9.0, -5.5, 2.0, 7.0, 13.0, 23.0)]
+    for options in settings:
+        for specimen in (ROSENBROCK, QUARTIC, HILLS, *hills):
+            first = {"initial_step": 1.0} if specimen in hills else {}  # long enough to clear a hill
+            _require_wolfe(subject.run(specimen, {"tol": 1e-5} | options | first), TABLE_1 | options)
+
+
+def _require_wolfe(run: Run, parameters: dict[str, Any]) -> None:
+    delta, sigma, approximate = parameters["delta"], parameters["sigma"], parameters["AWolfe"]
+    for step in _steps(run):
+        before, after, rise = step.old.g @ step.s, step.new.g @ step.s, step.new.f - step.old.f
+        slack, rounding = _SLACK * abs(before), 4.0 * math.ulp(step.old.f)
+        error = parameters["eps"] * (step.average if parameters["PertRule"] else 1.0)
+        flat_enough = after >= sigma * before - slack
+        low_enough = rise <= delta * before + slack + rounding
+        nearly_low_enough = after <= (2.0 * delta - 1.0) * before + slack and rise <= error + rounding
+        run.require(
+            before < 0.0 and flat_enough and (low_enough or (approximate and nearly_low_enough)),
+            f"step {step.number} has φ(α) − φ(0) = {rise:.6g}, αφ′(0) = {before:.6g}, αφ′(α) = {after:.6g}",
+            f"(1) with δ = {delta} and σ = {sigma}"
+            + (f", or (2) and (3) with ε_k = {error:.3g}" if approximate else "; (6) has not held yet"),
+        )
+        approximate = approximate or step.change <= parameters["AWolfeFac"] * (1.0 + _SLACK)
+
+
+@check("cg-descent.switch", "CG_DESCENT guide, section 1, (5) and (6)")
+def switch(subject: Subject) -> None:
+    """The approximate Wolfe conditions are used from the step after (6) first holds, and no sooner.
+
+    Where f has stopped changing, no step can meet (1). So whether one more is taken shows which are in use.
+    """
+    specimen = CHAIN.scaled(1.0, 10.0)
+    for decay in ({}, {"Qdecay": 0.2}):
+        options = {"tol": 1e-4} | decay
+        never = subject.run(specimen, options | {"AWolfeFac": 0.0})
+        steps = list(_steps(never, (TABLE_1 | decay)["Qdecay"]))
+        for step in (steps[k] for k in record_lows([step.change for step in steps])):
+            for due in (True, False):
+                threshold = {"AWolfeFac": step.change * (1.0 + _SLACK if due else 1.0 - _SLACK)}
+                _require_switch(subject, _frozen(specimen, step), options | threshold, never, step, due)
+
+
+def _frozen(specimen: Specimen, step: _Step) -> Specimen:
+    return replace(specimen, name=f"{specimen.name}, whose f stays fixed after iterate {step.number}")
+
+
+def _require_switch(
+    subject: Subject, specimen: Specimen, options: dict[str, Any], never: Run, step: _Step, due: bool
+) -> None:
+    honest = never.sightings[step.number - 1].requests
+
+    def freeze(number: int, point: Point) -> Point:
+        return point if number <= honest else point._replace(f=step.new.f)
+
+    run = subject.run(specimen, options, tamper=freeze, stop_at=step.number + 1)
+    went_on = len(run.sightings) > step.number
+    if due:
+        seen = f"no step after iterate {step.number} (status {run.result.status})"
+        run.require(went_on, seen, f"a step by (2) and (3), since step {step.number} meets (6)")
+    else:
+        seen = f"step {step.number + 1} was taken, although f did not fall"
+        run.require(not went_on, seen, "steps by (1) alone, since (6) has not held yet")
+
+
+def _beta(step: _Step, d: Vector, eta: float) -> float:
+    y = step.new.g - step.old.g
+    formula = (y - 2.0 * d * (y @ y) / (d @ y)) @ step.new.g / (d @ y)
+    return float(max(formula, -1.0 / (euclidean(d) * min(eta, euclidean(step.old.g)))))
+
+
+def _require_along(run: Run, step: _Step, d: Vector, what: str) -> None:
+    angle = euclidean(step.s / euclidean(step.s) - d / euclidean(d))
+    run.require(angle <= _SLACK, f"step {step.number} is {angle:.3g} radians off", f"a step along {what}")
+
+
+@check("cg-descent.beta", "CG_DESCENT guide, section 1, the formula for β")
+def beta(subject: Subject) -> None:
+    """Between restarts, each direction is −g + β·d with Hager and Zhang's β and its lower bound."""
+    # The bound comes into play with a large eta, or with a large gradient.
+    for specimen, options in ((CHAIN, {}), (CHAIN, {"eta": 100.0}), (CHAIN.scaled(1e3), {})):
+        run = subject.run(specimen, {"tol": 1e-3, "restart_fac": 100.0} | options, stop_at=30)
+        d = -run.start.g
+        for step in _steps(run):
+            _require_along(run, step, d, "−g + β·d" if step.number > 1 else "−g")
+            d = step.s * (euclidean(d) / euclidean(step.s))  # the engine's own, so that errors do not add up
+            d = -step.new.g + _beta(step, d, (TABLE_1 | options)["eta"]) * d
+
+
+@check("cg-descent.restart", "CG_DESCENT guide, section 2, restart_fac")
+def restart(subject: Subject) -> None:
+    """The direction is −g at the start and after every ⌊restart_fac·n⌋ iterations."""
+    for options in ({}, {"restart_fac": 0.6}, {"restart_fac": 1.7}):
+        period = math.floor((TABLE_1 | options)["restart_fac"] * len(CHAIN.start))
+        run = subject.run(CHAIN, {"tol": 1e-3} | options, stop_at=3 * period + 1)
+        for step in list(_steps(run))[::period]:
+            _require_along(run, step, -step.old.g, f"−g, since it restarts every {period} iterations")
+
+
+@check("cg-descent.descent", "CG_DESCENT guide, section 1, and its reference [1]")
+def descent(subject: Subject) -> None:
+    """Every direction meets the sufficient descent bound gᵀd ≤ −(7/8)·‖g‖², however rough the search."""
+    for specimen in (CHAIN, QUARTIC, HILLS):
+        run = subject.run(specimen, {"tol": 1e-4, "QuadStep": False, "sigma": 0.99, "restart_fac": 100.0})
+        for step in _steps(run):
+            alpha = run.sightings[step.number - 1].iterate.step
+            if alpha is None:
+                raise UnobservableError("its iterates have no step length, so the length of d is unknown")
+            ratio = (step.old.g @ step.s) / alpha / (step.old.g @ step.old.g)
+            seen = f"step {step.number} has gᵀd = {ratio:.6g}·‖g‖²"
+            run.require(ratio <= -0.875 + _SLACK, seen, "at most −0.875·‖g‖²")

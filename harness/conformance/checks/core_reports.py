@@ -1,0 +1,126 @@
+"""Core: the numbers that an engine reports are true."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cgbench.engines.protocol import Vector
+from cgbench.harness.audit.rules import Point, largest
+from cgbench.harness.conformance.check import UnobservableError, check
+from cgbench.harness.conformance.run import Request, Run
+from cgbench.harness.conformance.specimens import BOWL, EASY, SOFT, STEEP, minimiser
+from cgbench.harness.conformance.subject import Subject
+
+# Room for an x that was rounded otherwise when it was returned than when it was evaluated.
+_ROUNDING = 16 * 2.0**-52
+_GREATEST_CURVATURE = 40.0
+
+
+def _endings(subject: Subject) -> Iterator[Run]:
+    """Runs that end in every way that can be asked of any engine, since each exit has its own code."""
+    for specimen in EASY:
+        for tol in (1e-2, 1e-6):
+            yield subject.run(specimen, {"tol": tol})
+    yield subject.run(SOFT.started_at(*minimiser(5).tolist()), {"tol": 1e-6})
+    yield subject.run(STEEP, {"tol": 1e-6}, stop_at=2)
+    for limit in (1, 3):
+        yield subject.run(STEEP, {"tol": 1e-6} | subject.limit(limit))
+    if subject.promises_maxiter:  # without a limit, a patient line search could take long to give up
+        yield subject.run(BOWL.with_gradient_times(-1.0, "its gradient negated"), {"tol": 1e-6, "maxiter": 2})
+
+
+def _claiming(subject: Subject, field: str, reason: str) -> list[Run]:
+    runs = [run for run in _endings(subject) if field not in run.result.unclaimed]
+    if not runs:
+        raise UnobservableError(reason)
+    return runs
+
+
+def _require_value(run: Run, f: float, point: Point, whose: str) -> None:
+    slack = _ROUNDING * (abs(point.f) + abs(point.g) @ abs(point.x))
+    true = np.isclose(f, point.f, rtol=0.0, atol=np.nan_to_num(slack), equal_nan=True)
+    run.require(true, f"f = {f!r} for {whose}", f"the value at that x, {point.f!r}")
+
+
+def _is_gradient(claimed: Vector | float, true: Vector | float, point: Point) -> bool:
+    slack = _ROUNDING * (largest(point.g) + _GREATEST_CURVATURE * largest(point.x))
+    return np.allclose(claimed, true, rtol=0.0, atol=np.nan_to_num(slack), equal_nan=True)
+
+
+def _require_gradient(run: Run, g: Vector, point: Point, whose: str) -> None:
+    seen = f"the gradient for {whose} is off by {largest(g - point.g):.3g}"
+    run.require(_is_gradient(g, point.g, point), seen, "the gradient at that x")
+
+
+@check("core.value", "engine protocol: f belongs to x")
+def value(subject: Subject) -> None:
+    """The reported f is the value at the returned x, however the run ends."""
+    for run in _claiming(subject, "f", "its result has no fun"):
+        _require_value(run, run.result.f, run.end, f"the returned x ({run.result.outcome})")
+
+
+@check("core.gradient", "engine protocol: g belongs to x")
+def gradient(subject: Subject) -> None:
+    """The reported gradient, or its norm, is that at the returned x, however the run ends."""
+    runs = [run for run in _endings(subject) if run.result.g is not None or not np.isnan(run.result.gnorm)]
+    if not runs:
+        raise UnobservableError("its result has no gradient (jac)")
+    for run in runs:
+        result, true = run.result, largest(run.end.g)
+        whose = f"the returned x ({result.outcome})"
+        if result.g is not None:
+            _require_gradient(run, result.g, run.end, whose)
+        seen = f"‖g‖∞ = {result.gnorm:.6g} for {whose}"
+        run.require(_is_gradient(result.gnorm, true, run.end), seen, f"that at x, {true:.6g}")
+
+
+@check("core.iterates", "engine protocol: Iterate")
+def iterates(subject: Subject) -> None:
+    """The f and g shown with an iterate belong to its x."""
+    shown = [
+        (run, iterate)
+        for run in (subject.run(specimen, {"tol": 1e-6}) for specimen in EASY)
+        for iterate, _ in run.sightings
+        if iterate.f is not None or iterate.g is not None
+    ]
+    if not shown:
+        raise UnobservableError("it shows no iterates with f or g")
+    for run, iterate in shown:
+        point, whose = run.specimen.at(iterate.x), f"iterate {iterate.iteration}"
+        if iterate.f is not None:
+            _require_value(run, iterate.f, point, whose)
+        if iterate.g is not None:
+            _require_gradient(run, iterate.g, point, whose)
+
+
+@check("core.value-count", "engine protocol: nfunc and ncheck")
+def value_count(subject: Subject) -> None:
+    """The reported number of values is the metered one, and `ncheck` counts only probes of the start."""
+    for run in _claiming(subject, "nfunc", "its result has no nfev"):
+        nfunc, ncheck, probes = run.result.nfunc, run.result.ncheck, len(_probes(run))
+        due = f"0 to {probes}, the number of difference steps from x0 before the first iterate"
+        run.require(0 <= ncheck <= probes, f"ncheck = {ncheck}", due)
+        metered = run.count("f") - ncheck
+        run.require(nfunc == metered, f"nfunc (nfev) = {nfunc}", f"the metered count, {metered}")
+
+
+@check("core.gradient-count", "engine protocol: ngrad")
+def gradient_count(subject: Subject) -> None:
+    """The reported number of gradients is the metered one."""
+    for run in _claiming(subject, "ngrad", "its result has no njev"):
+        verifying = sum("g" in request.kind for request in _probes(run)[: run.result.ncheck])
+        ngrad, metered = run.result.ngrad, run.count("g") - verifying
+        run.require(ngrad == metered, f"ngrad (njev) = {ngrad}", f"the metered count, {metered}")
+
+
+def _probes(run: Run) -> list[Request]:
+    """The requests that can pass for a check of the gradient: values very near x0, before any iterate."""
+    x0 = run.start.x
+    early = run.requests[: run.sightings[0].requests] if run.sightings else run.requests
+
+    def is_probe(request: Request) -> bool:
+        # The interval of a single component may be widened a few times.
+        reach = 1e-2 if np.count_nonzero(request.x - x0) == 1 < len(x0) else 1e-4
+        return "f" in request.kind and 0.0 < largest(request.x - x0) <= reach * (1.0 + largest(x0))
+
+    return list(filter(is_probe, early))

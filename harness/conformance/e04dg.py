@@ -1,0 +1,79 @@
+"""What differs between NAG's two manuals, so that each check of e04dg is written once."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial, update_wrapper
+from typing import Any, TypeAlias
+
+from cgbench.harness.audit.rules import MACHINE_PRECISION
+from cgbench.harness.conformance.check import check
+from cgbench.harness.conformance.subject import Subject
+
+
+@dataclass(frozen=True)
+class Manual:
+    name: str
+    option_names: Mapping[str, str]
+    verify_levels: Mapping[str, int | str]
+    max_step: float
+    evaluations_a_search: int
+    small_gradient: Callable[[float, float], float]
+    """Given F and the Function Precision: the gᵀg below which a start is refused."""
+    refuses_bad_values: bool
+    """Otherwise a value out of range means the default."""
+
+    def options(self, **values: Any) -> dict[str, Any]:
+        """Options under this manual's names. `verify` is "none", "cheap" or "components"."""
+        if "verify" in values:
+            values["verify"] = self.verify_levels[values["verify"]]
+        return {self.option_names[name]: value for name, value in values.items()}
+
+
+_OPTION_NAMES = {
+    "limit": ("Iteration Limit", "max_iter"),
+    "precision": ("Function Precision", "f_prec"),
+    "tau": ("Optimality Tolerance", "optim_tol"),
+    "eta": ("Linesearch Tolerance", "linesearch_tol"),
+    "max_step": ("Maximum Step Length", "max_line_step"),
+    "estimate": ("Estimated Optimal Function Value", "f_est"),
+    "verify": ("Verify Level", "verify_grad"),
+    "first": ("Start Objective Check at Variable", "obj_check_start"),
+    "last": ("Stop Objective Check at Variable", "obj_check_stop"),
+}
+
+E04DGF = Manual(
+    name="e04dgf",
+    option_names={ours: fortran for ours, (fortran, _) in _OPTION_NAMES.items()},
+    verify_levels={"none": -1, "cheap": 0, "components": 1},
+    max_step=1e20,
+    evaluations_a_search=11,
+    small_gradient=lambda f, precision: precision * abs(1.0 + f),
+    refuses_bad_values=False,
+)
+E04DGC = Manual(
+    name="e04dgc",
+    option_names={ours: c for ours, (_, c) in _OPTION_NAMES.items()},
+    verify_levels={"none": "Nag_NoCheck", "cheap": "Nag_SimpleCheck", "components": "Nag_CheckObj"},
+    max_step=1e10,
+    evaluations_a_search=16,
+    small_gradient=lambda f, _: MACHINE_PRECISION * abs(f),
+    refuses_bad_values=True,
+)
+
+SharedBody: TypeAlias = Callable[[Subject, Manual], None]
+
+
+def check_of_both(name: str, fortran_section: str, c_section: str) -> Callable[[SharedBody], SharedBody]:
+    """Declare `e04dgf.NAME` and `e04dgc.NAME`."""
+
+    def declare(body: SharedBody) -> SharedBody:
+        for manual, section in ((E04DGF, fortran_section), (E04DGC, c_section)):
+            bound = update_wrapper(partial(_with_manual, body, manual), body)
+            check(f"{manual.name}.{name}", f"NAG {manual.name} manual, section {section}")(bound)
+        return body
+
+    return declare
+
+
+def _with_manual(body: SharedBody, manual: Manual, subject: Subject) -> None:
+    body(subject, manual)

@@ -1,0 +1,64 @@
+"""Lists of known failures: the peers', which is part of the package, and a user's own."""
+
+import os
+import re
+from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
+
+from cgbench.common.errors import InputError, unknown_name
+from cgbench.common.text import read_text
+from cgbench.engines.registry import EngineChoice
+from cgbench.harness.conformance.catalogue import all_checks, profiles
+from cgbench.harness.conformance.check import Check
+
+_PEERS = Path(__file__).with_name("known_failures.txt")
+_ENTRY = re.compile(r"(?P<engine>\S.*?)[\s,;]+(?P<check>[\w-]+\.[\w-]+)")
+_LONGEST_LINE = 1000  # matching is quadratic in the length
+
+
+class KnownFailure(NamedTuple):
+    engine: str
+    check_id: str
+    reason: str
+    where: str
+    """The file and line."""
+
+    def covers(self, choice: EngineChoice, check: Check) -> bool:
+        """An entry without options covers the engine with any."""
+        names = (_without_folder(choice.label), _without_folder(choice.name))
+        return self.check_id == check.id and _without_folder(self.engine) in names
+
+
+def known_failures(users_file: str | os.PathLike[str] | None) -> list[KnownFailure]:
+    return (_read(users_file) if users_file is not None else []) + _read(_PEERS)
+
+
+def _read(path: str | os.PathLike[str]) -> list[KnownFailure]:
+    """Lines of the form `ENGINE CHECK  # reason`. The first may be a title."""
+    lines = enumerate(read_text(path, "the list of known failures").split("\n"), 1)
+    written = [(number, line) for number, line in lines if line.partition("#")[0].strip()]
+    if written and _is_title(written[0][1]):
+        del written[0]
+    return [_entry(line, f"{os.fspath(path)}, line {number}") for number, line in written]
+
+
+def _is_title(line: str) -> bool:
+    text = line.partition("#")[0].strip().lower()
+    names_a_check = any(f"{profile}." in text for profile in profiles()) or text.split()[-1] in profiles()
+    return not (names_a_check or ".py:" in text or _ENTRY.fullmatch(text[:_LONGEST_LINE]))
+
+
+def _entry(line: str, where: str) -> KnownFailure:
+    text, _, reason = (part.strip() for part in line.partition("#"))
+    match = _ENTRY.fullmatch(text) if len(text) <= _LONGEST_LINE else None
+    if match is None:
+        raise InputError(f"{where}: expected an engine and then a check's id, not {text!r:.80}")
+    if match["check"].lower() not in all_checks():
+        raise InputError(f"{where}: {unknown_name('check', match['check'], all_checks())}")
+    return KnownFailure(match["engine"], match["check"].lower(), reason, where)
+
+
+def _without_folder(engine: str) -> str:
+    """`solvers/Mine.py:f` as `mine.py:f`, so that a list serves from any folder."""
+    file, suffix, rest = engine.casefold().partition(".py:")
+    return PureWindowsPath(file).name + suffix + rest if suffix else file

@@ -1,0 +1,133 @@
+"""Running checks in a process of their own, so that an engine that hangs or dies fails one check only."""
+
+import contextlib
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from functools import cache, partial
+from typing import Self
+
+from cgbench.common.errors import describe
+from cgbench.engines.registry import choose_engine
+from cgbench.harness.conformance.catalogue import all_checks
+from cgbench.harness.conformance.check import BrokenPromiseError, Check, Status, Verdict
+from cgbench.harness.conformance.subject import Subject, place
+from cgbench.harness.isolated import shared_memory
+from cgbench.harness.isolation import Worker, WorkerDiedError, WorkerTimeoutError
+
+# Seconds for one run, which takes an engine in Python a few milliseconds.
+_FIRST_LIMIT, _LIMIT_AFTER_RECOVERY, _LEAST_LIMIT = 8.0, 2.0, 0.15
+_LOADING_LIMIT = 60.0
+_GRACE = 1.25  # times the limit: the worker's own alarm comes first, and saves a restart
+_NOTICE_BYTES = 1024
+
+# A sum over threads need not repeat exactly.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Runner:
+    """Runs checks on one engine, one after another.
+
+    Unless `time_limit` fixes it, the time allowed for a run shrinks with each hang. So a slow first call
+    is waited for, yet an engine that always hangs is through all its checks in seconds.
+    """
+
+    def __init__(self, address: str, time_limit: float | None = None) -> None:
+        self._address = address
+        self._fixed = time_limit is not None
+        self._limit = time_limit or _FIRST_LIMIT
+        self._worker = Worker(environment=_ONE_THREAD, shared_bytes=_NOTICE_BYTES)
+        self._notice, self._noticed_at = b"", 0.0
+        self._cancelled = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._worker.close()
+
+    def cancel(self) -> None:
+        """From another thread: make `judge` raise KeyboardInterrupt."""
+        self._cancelled = True
+
+    def judge(self, check: Check) -> Verdict:
+        verdict = self._ask_worker(check)
+        if not self._fixed and verdict.hung:
+            self._limit = max(self._limit / 4.0, _LEAST_LIMIT)
+        elif not self._fixed:
+            self._limit = max(self._limit, _LIMIT_AFTER_RECOVERY)
+        return verdict
+
+    def _ask_worker(self, check: Check) -> Verdict:
+        self._worker.shared[:] = bytes(_NOTICE_BYTES)
+        self._notice, self._noticed_at = b"", time.monotonic()
+        try:
+            return self._worker.call(_judge, self._address, check.id, self._limit, watch=self._watch)
+        except WorkerTimeoutError:
+            return _hang(self._present_run(), self._limit if self._notice else _LOADING_LIMIT)
+        except WorkerDiedError as death:
+            seen = f"it died: {death}"
+        except Exception as error:  # a result so strange that the check itself tripped over it
+            seen = f"the check could not be finished: {describe(error)}"
+        return Verdict(Status.FAILED, str(BrokenPromiseError(seen, "a result", self._present_run())))
+
+    def _watch(self) -> None:
+        if self._cancelled:
+            raise KeyboardInterrupt
+        notice = self._worker.shared[:].rstrip(b"\0")
+        if notice != self._notice:
+            self._notice, self._noticed_at = notice, time.monotonic()
+        elif time.monotonic() - self._noticed_at > (_GRACE * self._limit if notice else _LOADING_LIMIT):
+            raise WorkerTimeoutError
+
+    def _present_run(self) -> str:
+        notice = self._worker.shared[:].rstrip(b"\0").decode(errors="ignore")
+        return notice.partition(" ")[2] or "none yet; the engine was being loaded"
+
+
+def _hang(run: str, limit: float, where: str = "") -> Verdict:
+    seen = f"it hung: timed out after {limit:g} s{where}"
+    due = "a result; if the engine is only slow, raise the time limit"
+    return Verdict(Status.FAILED, str(BrokenPromiseError(seen, due, run)), hung=True)
+
+
+# The rest runs in the worker.
+
+
+class _Alarm(BaseException):
+    """Not an `Exception`, which the engine might catch."""
+
+
+_load = cache(choose_engine)
+
+
+def _judge(address: str, check_id: str, limit: float) -> Verdict:
+    check = all_checks()[check_id]
+    try:
+        return Subject(_load(address), partial(_watched, limit)).judge(check)
+    except _Alarm as alarm:
+        return _hang(str(alarm), limit, place(alarm))
+
+
+@contextlib.contextmanager
+def _watched(limit: float, description: str) -> Iterator[None]:
+    """Tell the runner that a run begins and, where the system has alarms, interrupt it at the limit."""
+    notice = f"{time.perf_counter_ns()} {description}".encode()
+    shared_memory()[:] = notice[:_NOTICE_BYTES].ljust(_NOTICE_BYTES, b"\0")
+    if sys.platform == "win32":
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise _Alarm(description)
+
+    signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, limit)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)

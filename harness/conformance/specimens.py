@@ -1,0 +1,133 @@
+"""The objectives that the checks put to an engine. Each returns (f, g), and raises at no x."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cgbench.engines.protocol import Vector
+from cgbench.harness.audit.rules import Point
+
+
+@dataclass(frozen=True)
+class Specimen:
+    name: str
+    """How a failure's message speaks of it."""
+    function: Callable[[Vector], tuple[float, ArrayLike]]
+    start: tuple[float, ...]
+
+    def at(self, x: ArrayLike) -> Point:
+        vector = np.array(x, dtype=np.float64)
+        with np.errstate(all="ignore"):
+            f, g = self.function(vector)
+        return Point(vector, float(f), np.array(g, dtype=np.float64))
+
+    def started_at(self, *start: float) -> Self:
+        return replace(self, name=f"{self.name}, started at {list(start)}", start=start)
+
+    def scaled(self, factor: float, offset: float = 0.0) -> Self:
+        def function(x: Vector) -> tuple[float, Vector]:
+            _, f, g = self.at(x)
+            return factor * f + offset, factor * g
+
+        name = f"{self.name}, times {factor:g}" if factor != 1.0 else self.name
+        return replace(self, name=name + (f", plus {offset:g}" if offset else ""), function=function)
+
+    def with_gradient_times(self, factors: ArrayLike, fault: str) -> Self:
+        def function(x: Vector) -> tuple[float, Vector]:
+            _, f, g = self.at(x)
+            return f, np.multiply(factors, g)
+
+        return replace(self, name=f"{self.name}, with {fault}", function=function)
+
+
+def minimiser(n: int) -> Vector:
+    """Where the bowls and the easy problems have their minimum of 0."""
+    return np.arange(1.0, n + 1.0) / 4.0
+
+
+def bowl(n: int, least: float = 0.6, most: float = 1.4) -> Specimen:
+    curvatures, centre = np.linspace(least, most, n), minimiser(n)
+
+    def function(x: Vector) -> tuple[float, Vector]:
+        u = x - centre
+        return 0.5 * (curvatures * u * u).sum(), curvatures * u
+
+    start = centre + np.linspace(2.0, 1.0, n) * (-1.0) ** np.arange(n)
+    return Specimen(f"a quadratic, n = {n}, curvatures {least:g} to {most:g}", function, tuple(start))
+
+
+def _soft(x: Vector) -> tuple[float, Vector]:
+    u = x - minimiser(len(x))
+    root, mean = np.sqrt(1.0 + u * u), u.mean()
+    f = (0.3 * u * u + 0.4 * u * u / (1.0 + root)).sum() + 0.15 * len(x) * mean * mean
+    return f, 0.6 * u + 0.4 * u / root + 0.3 * mean
+
+
+def _quartic(x: Vector) -> tuple[float, Vector]:
+    weights = np.arange(1.0, len(x) + 1.0)
+    return (weights * x**4).sum(), 4.0 * weights * x**3
+
+
+def _rosenbrock(x: Vector) -> tuple[float, Vector]:
+    valley, rest = x[1:] - x[:-1] ** 2, 1.0 - x[:-1]
+    g = np.append(-400.0 * valley * x[:-1] - 2.0 * rest, 0.0)
+    g[1:] += 200.0 * valley
+    return (100.0 * valley**2 + rest**2).sum(), g
+
+
+def _hills(x: Vector) -> tuple[float, Vector]:
+    return (0.05 * x * x + np.sin(3.0 * x) + 2.0).sum(), 0.1 * x + 3.0 * np.cos(3.0 * x)
+
+
+def plane(slope: float, n: int = 2) -> Specimen:
+    g = np.full(n, -slope)
+    return Specimen(f"the plane f = −{slope:g}·Σx, n = {n}", lambda x: ((g * x).sum(), g), (0.0,) * n)
+
+
+def constant(f: float, g: float) -> Specimen:
+    """The same answer at every point."""
+    return Specimen(f"f = {f} and g = ({g}, {g}) everywhere", lambda _: (f, [g, g]), (1.0, 2.0))
+
+
+def guide_example(sign: float = -1.0) -> Specimen:
+    """Σ exp(xᵢ) − √i·xᵢ, summed as the CG_DESCENT guide does. A `sign` of +1 gives its wrong gradient."""
+    roots = [math.sqrt(i) for i in range(1, 101)]
+
+    def function(x: Vector) -> tuple[float, list[float]]:
+        f, g = 0.0, []
+        for root, v in zip(roots, x.tolist(), strict=True):
+            power = math.inf if v > 709.0 else math.exp(v)
+            f = (f + power) - root * v
+            g.append(power + sign * root)
+        return f, g
+
+    name = "the guide's example" + (" with its wrong gradient" if sign > 0 else "")
+    return Specimen(name, function, (1.0,) * len(roots))
+
+
+def _nag_example(x: Vector) -> tuple[float, list[float]]:
+    a, b = x
+    power = np.exp(a)
+    f = power * (4.0 * a * a + 2.0 * b * b + 4.0 * a * b + 2.0 * b + 1.0)
+    return f, [4.0 * power * (2.0 * a + b) + f, 2.0 * power * (2.0 * b + 2.0 * a + 1.0)]
+
+
+BOWL = bowl(10)
+SOFT = Specimen("a smooth convex function, n = 5", _soft, (3.0, -2.0, 0.0, 4.0, -1.0))
+STEEP = SOFT.scaled(25.0)
+"""A unit step overshoots, so line searches have trials to reject."""
+EASY = (BOWL, SOFT, STEEP, Specimen("a smooth convex function, n = 1", _soft, (3.0,)))
+"""Convex, with a condition number under 2.5: gradient descent needs a few dozen steps.
+
+Their minimum is 0 and is computed without cancellation, so no line search stalls on rounding in f.
+"""
+
+QUARTIC = Specimen("the quartic Σ i·xᵢ⁴, n = 4", _quartic, (1.0, -0.7, 0.4, 1.3))
+ROSENBROCK = Specimen("Rosenbrock's function, n = 2", _rosenbrock, (-1.2, 1.0))
+CHAIN = Specimen("Rosenbrock's function, n = 6", _rosenbrock, (-1.2, 1.0) * 3)
+HILLS = Specimen("the hills Σ x²/20 + sin 3x + 2", _hills, (4.0, -7.0, 2.5))
+NAG_EXAMPLE = Specimen("NAG's example", _nag_example, (-1.0, 1.0))

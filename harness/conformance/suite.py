@@ -1,0 +1,114 @@
+"""From engines' names to findings: which checks run on which engine, and what each verdict amounts to."""
+
+import os
+import shlex
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cgbench.common.errors import InputError
+from cgbench.engines.registry import OWN_ENGINES, EngineChoice, choose_engine
+from cgbench.harness.conformance.catalogue import claimed_by, select
+from cgbench.harness.conformance.check import Check, Status
+from cgbench.harness.conformance.known_failures import KnownFailure, known_failures
+from cgbench.harness.conformance.runner import Runner
+
+_ENGINES_AT_ONCE = 4
+_LONGEST_TIME_LIMIT = 1e6
+
+
+class Case(NamedTuple):
+    """One check of one engine."""
+
+    choice: EngineChoice
+    check: Check
+    known: KnownFailure | None
+
+    @property
+    def command(self) -> str:
+        """What repeats this case alone."""
+        words = ["cgbench", "conform", "-e", self.choice.label, "--check", self.check.id]
+        return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+
+
+@dataclass(frozen=True)
+class Finding:
+    case: Case
+    status: Status
+    detail: str
+    seconds: float
+
+    @property
+    def explanation(self) -> str:
+        """All that the author of the engine needs to know of a failure."""
+        check = self.case.check
+        return f"{check.sentence}\n{self.detail}\nsource: {check.source}\nrepeat: {self.case.command}"
+
+    @property
+    def known_reason(self) -> str:
+        known = self.case.known
+        return "" if known is None else known.reason or f"listed in {known.where}"
+
+    @property
+    def stale_warning(self) -> str:
+        """Empty, unless the case is listed as a known failure and did not fail."""
+        choice, check, known = self.case
+        if known is None or self.status is Status.KNOWN:
+            return ""
+        return f"stale known failure: {choice.label} no longer fails {check.id}; remove {known.where}"
+
+
+def plan(
+    engines: Sequence[str], selection: Sequence[str], known_file: str | os.PathLike[str] | None
+) -> list[Case]:
+    """The selected checks of each engine, claimed or not; without a selection, those that it claims.
+
+    Without engines, our own, each with the selected checks that it claims.
+    """
+    selected, known = select(selection), known_failures(known_file)
+    choices = {choice.label: choice for choice in map(choose_engine, engines or OWN_ENGINES)}
+    cases = []
+    for choice in choices.values():
+        claimed = claimed_by(choice)
+        for check in selected or claimed:
+            if engines or check in claimed:
+                entry = next((entry for entry in known if entry.covers(choice, check)), None)
+                cases.append(Case(choice, check, entry))
+    return cases
+
+
+def check_time_limit(seconds: float | None) -> None:
+    if seconds is not None and not 0.0 < seconds <= _LONGEST_TIME_LIMIT:
+        raise InputError(
+            f"the time limit must be above 0 and at most {_LONGEST_TIME_LIMIT:g} s, not {seconds}"
+        )
+
+
+def examine(case: Case, runner: Runner) -> Finding:
+    started = time.perf_counter()
+    status, detail, _ = runner.judge(case.check)
+    if status is Status.FAILED and case.known is not None:
+        status = Status.KNOWN
+    return Finding(case, status, detail, time.perf_counter() - started)
+
+
+def examine_all(cases: Sequence[Case], time_limit: float | None) -> list[Finding]:
+    """Each engine gets a process of its own, and several run at once."""
+    addresses = dict.fromkeys(case.choice.address for case in cases)
+    runners = {address: Runner(address, time_limit) for address in addresses}
+
+    def one_engine(address: str) -> list[Finding]:
+        with runners[address] as runner:
+            return [examine(case, runner) for case in cases if case.choice.address == address]
+
+    with ThreadPoolExecutor(_ENGINES_AT_ONCE) as pool:
+        try:
+            return [finding for findings in pool.map(one_engine, runners) for finding in findings]
+        except KeyboardInterrupt:
+            for runner in runners.values():
+                runner.cancel()
+            raise
