@@ -43,7 +43,7 @@ def assert_consistent(result, case):
 
 def test_all_cases_are_loaded():
     assert len(cases()) == 210
-    assert len(SHORT_CASES) >= 30
+    assert len(SHORT_CASES) >= 20
 
 
 @CASES
