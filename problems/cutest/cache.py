@@ -26,7 +26,7 @@ def cached(entry: str, make: Callable[[], bytes]) -> bytes:
     path = cache_folder() / "cutest" / entry
     if (payload := _read(path)) is not None:
         return payload
-    with locked(path):
+    with _locked(path):
         if (payload := _read(path)) is None:  # unless the lock's last holder made it
             payload = make()
             _write(path, payload)
@@ -34,7 +34,7 @@ def cached(entry: str, make: Callable[[], bytes]) -> bytes:
 
 
 @contextlib.contextmanager
-def locked(path: Path) -> Iterator[None]:
+def _locked(path: Path) -> Iterator[None]:
     """Hold the lock that belongs to a path, or go on without it where there can be none."""
     import filelock
 

@@ -35,6 +35,10 @@ def source_file(name: str) -> Path:
     return library_folder() / "python_problems" / f"{name}.py"
 
 
+def source(name: str) -> str:
+    return source_file(name).read_text(encoding="utf-8")
+
+
 def unconstrained() -> list[Entry]:
     return [entry for entry in _index().values() if not entry.obstacle]
 

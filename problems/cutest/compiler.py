@@ -10,7 +10,7 @@ import numba
 from cgbench.common.errors import describe
 from cgbench.problems.cutest import native, routines
 
-_SIGNATURE = numba.float64(numba.types.CPointer(numba.int32), numba.types.CPointer(numba.float64), numba.intc)
+_SIGNATURE = "float64(CPointer(int32), CPointer(float64), intc)"
 
 
 def object_code(source: str) -> bytes:

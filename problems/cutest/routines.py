@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -23,10 +24,8 @@ for _name, _arity in C_FUNCTIONS.items():
 
 
 def _routine(function: _Function) -> _Function:
-    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    compiled: _Function = numba.njit(**options)(function)
-    KERNEL_NAMES[function.__name__] = compiled
-    return compiled
+    KERNEL_NAMES[function.__name__] = function
+    return register_jitable(error_model="numpy")(function)
 
 
 @_routine

@@ -1,4 +1,4 @@
-"""Estimating how large a problem would be, from a few passes through each loop of its constructor."""
+"""The size limit. How large a problem would be is estimated from a few passes through each loop of its constructor."""
 
 import ast
 import contextlib
@@ -8,9 +8,32 @@ from typing import Any
 
 import numpy as np
 
+from cgbench.common.errors import InputError
+from cgbench.problems.cutest import catalogue
+from cgbench.problems.cutest.parameters import Parameters
+
+MOST_TERMS = 20_000_000
+
 # A statement that adds a variable, a group, an element, a linear coefficient or an element's use.
 _TERM = re.compile(r"s2mpj_ii\(|^val\w+ = np\.append|^self\.grelt = loaset")
 _SIMPSON = ((0.0, 1 / 6), (0.5, 4 / 6), (1.0, 1 / 6))  # exact for loops nested up to four deep
+
+
+def check_size(title: str, name: str, given: Parameters) -> float | None:
+    """Refuse parameters past the size limit. Returns the estimated terms, or None if no parameter is given
+    or S2MPJ does not have the problem with these."""
+    limit = (
+        f"{title} is over the size limit of {MOST_TERMS:,} terms (variables, groups, elements, coefficients)"
+    )
+    if any(isinstance(value, int) and value > MOST_TERMS for value in given.values()):
+        raise InputError(limit)
+    defaults = catalogue.defaults(name) if given and catalogue.source_file(name).is_file() else {}
+    if not given or given.keys() - defaults.keys():
+        return None
+    terms = estimate_terms(catalogue.source(name), [*{**defaults, **given}.values()])
+    if terms > MOST_TERMS:
+        raise InputError(f"{limit}: it would have about {terms:.2g}")
+    return terms
 
 
 def estimate_terms(source: str, arguments: Sequence[float]) -> float:

@@ -56,7 +56,8 @@ def _summed(entries: Entries) -> Entries:
     """One entry for each position. A zero stays, so that it passes a NaN on."""
     width = entries.columns.max(initial=0) + 1
     positions, place = np.unique(entries.rows * width + entries.columns, return_inverse=True)
-    return Entries(positions // width, positions % width, np.bincount(place, entries.weights))
+    weights = np.bincount(place, entries.weights).astype(np.float64)
+    return Entries(positions // width, positions % width, weights)
 
 
 def _runs(entries: Entries, direction: tuple[int, int]) -> tuple[Indices, Indices]:

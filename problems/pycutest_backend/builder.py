@@ -1,0 +1,69 @@
+"""Having pycutest build a problem, in a process and a folder of its own.
+
+pycutest holds no lock, changes directory, prints, and takes any folder in its cache for a finished build,
+and the Fortran ends its process on an error. None of that reaches the caller from here.
+"""
+
+import io
+import os
+import subprocess
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+from cgbench.common.errors import InputError
+from cgbench.problems.cutest.parameters import spell
+from cgbench.problems.pycutest_backend.sif import Request
+
+_SCRIPT = "import sys, pycutest; pycutest.import_problem(sys.argv[1], 'built', sifOptions=sys.argv[2:])"
+_NEEDED = ("__init__.py", "OUTSDIF.d", "_pycutestitf*.so")
+_LINES_QUOTED = 4
+
+
+def build_package(request: Request) -> bytes:
+    """The Python package that pycutest makes for the problem, as a zip file."""
+    # As sifParams these would become part of a module's name, which a decimal point breaks.
+    # -force admits values that the SIF file does not list.
+    options = ["-param", spell(request.parameters), "-force"] if request.parameters else []
+    with tempfile.TemporaryDirectory(prefix="cgbench-") as folder:
+        done = subprocess.run(
+            [sys.executable, "-c", _SCRIPT, request.name, *options],
+            cwd=folder,
+            env=_environment(folder),
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+            check=False,
+        )
+        built = Path(folder, "pycutest_cache_holder", "built")
+        files = [file for pattern in _NEEDED for file in built.glob(pattern)]
+        if done.returncode or len(files) != len(_NEEDED):
+            raise InputError(f"pycutest cannot build {request.title}: {_complaint(done.stdout)}")
+        return _zipped(files)
+
+
+def _environment(folder: str) -> dict[str, str]:
+    paths = {
+        key: os.path.abspath(os.environ[key])
+        for key in ("CUTEST", "SIFDECODE", "MASTSIF")
+        if key in os.environ
+    }
+    return {**os.environ, **paths, "PYCUTEST_CACHE": folder}
+
+
+def _complaint(output: str) -> str:
+    """The decoder's or the compiler's last words, and the exception's, without its traceback."""
+    before, _, traceback = output.partition("Traceback (most recent call last):")
+    lines = [*before.splitlines(), *traceback.splitlines()[-1:]]
+    return "; ".join([" ".join(line.split()) for line in lines if line.strip()][-_LINES_QUOTED:])
+
+
+def _zipped(files: list[Path]) -> bytes:
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        for file in files:
+            archive.write(file, file.name)
+    return data.getvalue()

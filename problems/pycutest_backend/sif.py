@@ -1,0 +1,61 @@
+"""A `pycutest:` problem as the user asked for it, checked against what its SIF file says of itself."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from cgbench.common.errors import unknown_name
+from cgbench.common.plugins import fingerprint
+from cgbench.problems.cutest.catalogue import not_unconstrained
+from cgbench.problems.cutest.parameters import Parameters, full_name, read_parameters
+from cgbench.problems.cutest.size import check_size
+from cgbench.problems.pycutest_backend.installation import Installation, find_installation
+
+_PARAMETER = re.compile(r"^ ([IR])E +(\S+) +(\S+) +\$-PARAMETER", re.MULTILINE)
+_CLASSIFICATION = re.compile(r"^\*\s*classification\s+(\w)(\w)", re.MULTILINE | re.IGNORECASE)
+_CONSTRAINTS = {"U": "", "X": "fixed variables", "B": "bounds"}  # every other letter means constraints
+
+
+class Request(NamedTuple):
+    name: str
+    title: str
+    parameters: Parameters
+    fingerprint: str
+    installation: Installation
+
+
+def read_request(typed: str, parameters: Mapping[str, str]) -> Request:
+    installation = find_installation()
+    file = _find(typed, installation.sif_folder)
+    text = file.read_text(encoding="latin-1")
+    problem = f"pycutest:{file.stem}"
+    if obstacle := _obstacle(text):
+        raise not_unconstrained(problem, obstacle)
+    given = read_parameters(problem, parameters, _defaults(text))
+    title = full_name(problem, given)
+    check_size(title, file.stem, given)
+    return Request(file.stem, title, given, fingerprint([file], title), installation)
+
+
+def _find(typed: str, folder: Path) -> Path:
+    files = {file.stem.casefold(): file for file in folder.glob("*.SIF")}
+    if typed.strip().casefold() not in files:
+        raise unknown_name("SIF problem", typed, (file.stem for file in files.values()))
+    return files[typed.strip().casefold()]
+
+
+def _defaults(text: str) -> Parameters:
+    return {
+        key: int(value) if kind == "I" else float(value.upper().replace("D", "E"))
+        for kind, key, value in _PARAMETER.findall(text)
+    }
+
+
+def _obstacle(text: str) -> str:
+    """What the classification gives away. The built problem is checked again."""
+    match = _CLASSIFICATION.search(text)
+    if match is None:
+        return ""
+    faults = ["no objective" if match[1] == "N" else "", _CONSTRAINTS.get(match[2], "constraints")]
+    return " and ".join(f"has {fault}" for fault in faults if fault)
