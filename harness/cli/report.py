@@ -73,9 +73,9 @@ def command(
 
     \b
     Examples:
-      cgbench report results/latest
-      cgbench report results/latest -o report.html
-      cgbench report results/latest --figure performance --cost gradients -o profile.pdf
+      cgbench report results/sweep
+      cgbench report results/sweep -o report.html
+      cgbench report results/sweep --figure performance --cost gradients -o profile.pdf
     """
     from cgbench.harness.report import formats
     from cgbench.harness.report.measure import Cost, Measure
@@ -92,7 +92,8 @@ def command(
         raise InputError("--figure needs a picture: give -o a file that ends in .pdf, .svg or .png")
     check_destination(output, sources, binary=chosen.picture)
 
-    study = Study(select([read_source(path) for path in sources], engines or [], problems or []))
+    results = [read_source(path, histories=chosen.draws or measure.by_value) for path in sources]
+    study = Study(select(results, engines or [], problems or []))
     if not study.instances:
         raise InputError(f"there are no runs to report in {', '.join(map(str, sources))}")
     report = Report(study, measure, seed, tuple(figures or Report.figures))

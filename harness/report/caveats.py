@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 
 from cgbench.harness.record import Provenance, Record, Results
@@ -15,7 +15,7 @@ def caveats(study: Study, measure: Measure, scores: Scores) -> list[str]:
     return [
         *_partial(study),
         *_unlike_settings(study),
-        *unlike_machines(study.sources),
+        *unlike_sweeps(study.sources),
         *_unlike_problems(study),
         *_overlaps(study),
         *_different_minima(study),
@@ -35,7 +35,14 @@ def at_different_minima(runs: Iterable[Record]) -> bool:
     return any(apart(*pair) for pair in combinations([run for run in runs if run.solved], 2))
 
 
-def unlike_machines(sources: Sequence[Results]) -> Iterator[str]:
+def unlike_problem(runs: Collection[Record]) -> bool:
+    """Whether runs that bear one problem's name differ in its size or in the value at its start."""
+    starts = [run.f0 for run in runs if math.isfinite(run.f0)]
+    other_start = any(not math.isclose(f0, starts[0], rel_tol=1e-6, abs_tol=1e-12) for f0 in starts)
+    return other_start or len({run.n for run in runs if run.n}) > 1
+
+
+def unlike_sweeps(sources: Sequence[Results]) -> Iterator[str]:
     sweeps = [(source.source, sweep) for source in sources for sweep in source.sweeps]
     if differences := _differences((where, _hardware(sweep)) for where, sweep in sweeps):
         yield f"Unlike machines: {differences}. Times cannot be compared, and counts may move with rounding."
@@ -84,16 +91,11 @@ def _unlike_settings(study: Study) -> Iterator[str]:
 
 
 def _unlike_problems(study: Study) -> Iterator[str]:
-    def differ(row: Mapping[str, Record]) -> bool:
-        starts = [run.f0 for run in row.values() if math.isfinite(run.f0)]
-        other_start = any(not math.isclose(f0, starts[0], rel_tol=1e-6, abs_tol=1e-12) for f0 in starts)
-        return other_start or len({run.n for run in row.values() if run.n}) > 1
-
-    if unlike := [instance for instance, row in study.runs.items() if differ(row)]:
+    if unlike := [instance for instance, row in study.runs.items() if unlike_problem(row.values())]:
         yield f"Unlike problems under one name: n or the starting value differs on {listed(unlike)}."
     evaluators = {instance: {run.evaluator for run in row.values()} for instance, row in study.runs.items()}
     if unlike := [instance for instance, names in evaluators.items() if len(names - {""}) > 1]:
-        yield f"Unlike evaluators computed f and g on {listed(unlike)}, so their times cannot be compared."
+        yield f"Unlike evaluators: times cannot be compared on {listed(unlike)}."
 
 
 def _overlaps(study: Study) -> Iterator[str]:

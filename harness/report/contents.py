@@ -30,7 +30,6 @@ def contents(report: Report, best: str) -> list[Block]:
 
 
 def duels_table(pairs: Sequence[Duel]) -> Table:
-    """Each pair once, the cheaper engine first."""
     columns = [
         Column("engine", numeric=False),
         Column("against", numeric=False),
@@ -44,7 +43,7 @@ def duels_table(pairs: Sequence[Duel]) -> Table:
             words.ratio(duel.ratio),
             interval_text(duel),
         ]
-        for duel in (pair.reversed() if pair.ratio > 1.0 else pair for pair in pairs)
+        for duel in pairs
     ]
     return Table(columns, rows)
 

@@ -1,10 +1,12 @@
 """How each engine's f and ‖g‖ fell on one problem, ready for logarithmic axes."""
 
 import math
+import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cgbench.harness.record import Record
-from cgbench.harness.report.measure import Cost, shows_path
+from cgbench.harness.record import HistoryPoint
+from cgbench.harness.report.measure import shows_path
 from cgbench.harness.report.report import Report
 from cgbench.harness.report.study import Instance
 
@@ -23,13 +25,28 @@ class Trace:
     """False if the run showed only its ends: a line between them would be an invention."""
 
 
-def traces(report: Report, instance: Instance) -> dict[str, Trace]:
-    """The trace of each run that has a history."""
+def traces(report: Report, instance: Instance, most_points: int = sys.maxsize) -> dict[str, Trace]:
+    """The trace of each run that has a history, thinned evenly if it is longer than `most_points`."""
     runs = {engine: run for engine, run in report.study.runs[instance].items() if run.history}
-    points = [point for run in runs.values() for point in run.history]
+    paths = {engine: _thinned(run.history, most_points) for engine, run in runs.items()}
+    points = [point for path in paths.values() for point in path]
     least = min((point.f for point in points if math.isfinite(point.f)), default=0.0)
-    floors = _floor([point.f - least for point in points]), _floor([point.gnorm for point in points])
-    return {engine: _trace(run, report.measure.cost, least, *floors) for engine, run in runs.items()}
+    gap_floor, gnorm_floor = _floor([p.f - least for p in points]), _floor([p.gnorm for p in points])
+    return {
+        engine: Trace(
+            cost=[report.measure.cost.spent(point) for point in path],
+            gap=[_lifted(point.f - least, gap_floor) for point in path],
+            gnorm=[_lifted(point.gnorm, gnorm_floor) for point in path],
+            joined=shows_path(runs[engine]),
+        )
+        for engine, path in paths.items()
+    }
+
+
+def _thinned(history: Sequence[HistoryPoint], most: int) -> Sequence[HistoryPoint]:
+    if len(history) <= most:
+        return history
+    return [history[place * (len(history) - 1) // (most - 1)] for place in range(most)]
 
 
 def _floor(figures: list[float]) -> float:
@@ -37,14 +54,5 @@ def _floor(figures: list[float]) -> float:
     return min((figure for figure in figures if 0.0 < figure < math.inf), default=1.0) / 10.0
 
 
-def _trace(run: Record, cost: Cost, least: float, gap_floor: float, gnorm_floor: float) -> Trace:
-    def lifted(figure: float, floor: float) -> float:
-        return max(figure, floor) if math.isfinite(figure) else math.nan
-
-    history = run.history
-    return Trace(
-        cost=[cost.spent(point) for point in history],
-        gap=[lifted(point.f - least, gap_floor) for point in history],
-        gnorm=[lifted(point.gnorm, gnorm_floor) for point in history],
-        joined=shows_path(run),
-    )
+def _lifted(figure: float, floor: float) -> float:
+    return max(figure, floor) if math.isfinite(figure) else math.nan

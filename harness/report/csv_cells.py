@@ -14,12 +14,10 @@ from cgbench.common.errors import InputError
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|\t)")
 
 _BLANKS = frozenset(("", "-", "nan", "na", "n/a", "#n/a", "none", "null", "#name?", "#num!"))
-_TRUTHS = dict.fromkeys(
-    "true t yes y 1 wahr vrai verdadero verdadeiro vero waar sant sand tosi prawda pravda истина".split(),
-    True,
-) | dict.fromkeys(
-    "false f no n 0 falsch faux falso onwaar falskt falsk epätosi fałsz nepravda ложь".split(), False
-)
+# A spreadsheet writes TRUE and FALSE in its own language.
+_TRUE = "true t yes y 1 wahr vrai verdadero verdadeiro vero waar sant sand tosi prawda pravda истина"
+_FALSE = "false f no n 0 falsch faux falso onwaar falskt falsk usant epätosi fałsz nepravda ложь"
+_TRUTHS = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
 _SIGNS_AND_SPACES = str.maketrans({"−": "-", "∞": "inf"} | dict.fromkeys(" \u202f\u2009'’"))
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?![\de{mark}])", re.I) for mark in ".,"}

@@ -19,7 +19,7 @@ from cgbench.harness.report.csv_cells import (
     read_truth,
     unguard,
 )
-from cgbench.harness.report.study import instance_of
+from cgbench.harness.report.study import run_name
 from cgbench.harness.report.words import listed
 
 SIZE_LIMIT = 100 * MEGABYTE
@@ -137,7 +137,7 @@ def _records(rows: list[_Row], readers: dict[str, Callable[[str], Any]]) -> list
         earlier = first_seen.setdefault(run.key, row)
         if earlier.cells != row.cells:
             raise InputError(
-                f"lines {earlier.line} and {row.line} both hold {run.engine} on {instance_of(run)}, and they "
+                f"lines {earlier.line} and {row.line} both hold {run_name(run)}, and they "
                 "differ; delete one, or tell them apart in the column `start` or `repeat`"
             )
         records[run.key] = run

@@ -49,8 +49,10 @@ class Duel:
 
 
 def duels(report: Report) -> list[Duel]:
+    """Each pair of engines once, seen from the side of the cheaper."""
     costs = cost_matrix(report)
-    return [_duel(costs, *pair, report.seed) for pair in combinations(report.study.engines, 2)]
+    pairs = (_duel(costs, *pair, report.seed) for pair in combinations(report.study.engines, 2))
+    return [duel.reversed() if duel.ratio > 1.0 else duel for duel in pairs]
 
 
 def _duel(costs: pd.DataFrame, engine: str, against: str, seed: int) -> Duel:

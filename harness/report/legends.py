@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from cgbench.harness.record import Record
 from cgbench.harness.report.report import Report
-from cgbench.harness.report.study import false_claim, instance_of
+from cgbench.harness.report.study import false_claim, run_name
 
 _RULES = {
     "rule7": "rule (7), ‖g‖∞ ≤ {tol}",
@@ -59,9 +59,9 @@ def engines(report: Report) -> str:
 
 def duels(report: Report) -> str:
     return (
-        "An engine wins a problem if it alone solves it, or solves it at less cost. The ratio is the geometric "
-        "mean of its cost over the other's, on the problems that both solve: below 1, it is the cheaper. "
-        f"The interval is a 95% bootstrap over problems (seed {report.seed}), given from six problems up."
+        "An engine wins a problem if it alone solves it, or solves it at less cost. The ratio is the "
+        "geometric mean of its cost over the other's, on the problems that both solve: below 1, it is the "
+        f"cheaper. The interval is a 95% bootstrap over problems (seed {report.seed}), and needs six or more."
     )
 
 
@@ -73,4 +73,4 @@ RULES = (
 
 
 def messages(records: Iterable[Record]) -> list[str]:
-    return [f"{run.engine} on {instance_of(run)}: {run.message}" for run in records if run.message]
+    return [f"{run_name(run)}: {run.message}" for run in records if run.message]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from cgbench.common.errors import InputError, unknown_name
@@ -76,7 +76,7 @@ Scores: TypeAlias = dict[Instance, dict[str, Score]]
 class Measure:
     """A cost, and a test for "solved": the harness's verdict on the stopping rule, or Moré and Wild's."""
 
-    cost: Cost = Cost()  # noqa: RUF009 - it is frozen
+    cost: Cost = field(default_factory=Cost)
     test: str = "rule"
     tau: float = 1e-5
 

@@ -1,6 +1,6 @@
 """Everything that a format may show, each part worked out once and only if it is asked for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from cgbench.harness.report.caveats import caveats
@@ -12,7 +12,7 @@ from cgbench.harness.report.summary import Summary, summarise
 @dataclass(frozen=True)
 class Report:
     study: Study
-    measure: Measure = Measure()  # noqa: RUF009 - it is frozen
+    measure: Measure = field(default_factory=Measure)
     seed: int = 0
     """Of the bootstrap."""
     figures: tuple[str, ...] = ("performance",)

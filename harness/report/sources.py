@@ -8,18 +8,19 @@ from pathlib import Path
 from cgbench.common.errors import InputError, unknown_name
 from cgbench.harness.record import Results
 from cgbench.harness.report.csv_reader import read_csv
+from cgbench.harness.report.study import planned_keys
 from cgbench.harness.store import read_results
 
 
-def read_source(path: Path) -> Results:
+def read_source(path: Path, *, histories: bool) -> Results:
     if not path.exists():
         raise InputError(f"{path} does not exist; give a folder written by `cgbench run`, or a CSV file")
-    return read_results(path) if path.is_dir() else read_csv(path)
+    return read_results(path, histories=histories) if path.is_dir() else read_csv(path)
 
 
 def select(sources: Sequence[Results], engines: Sequence[str], problems: Sequence[str]) -> list[Results]:
     """The runs of those engines and problems, given as names or as patterns. None given means all."""
-    runs = [run for source in sources for run in [*source.records, *source.missing]]
+    runs = planned_keys(sources)
     engine_names = _matching("engine", engines, dict.fromkeys(run.engine for run in runs))
     problem_names = _matching("problem", problems, dict.fromkeys(run.problem for run in runs))
 

@@ -27,6 +27,15 @@ def instance_of(run: Record | RunKey) -> Instance:
     return Instance(run.problem, run.start)
 
 
+def planned_keys(sources: Iterable[Results]) -> list[RunKey]:
+    """The runs that the sources have, and those that they lack."""
+    return [key for source in sources for key in [*(run.key for run in source.records), *source.missing]]
+
+
+def run_name(run: Record) -> str:
+    return f"{run.engine} on {instance_of(run)}"
+
+
 def false_claim(run: Record) -> bool:
     return run.claimed and run.borne_out is False
 
@@ -60,12 +69,11 @@ class Study:
         """The columns of each engine that has several."""
         self.duplicates = 0
         """Runs that a second source gave again, with the same result."""
+        self.engines: list[str] = []
         for engine, columns in _columns(self.sources).items():
             self._add(engine, columns)
 
-        self.engines = list(dict.fromkeys(run.engine for run in [*self.records, *sorted(self.missing)]))
-        planned = [run for source in sources for run in [*source.records, *source.missing]]
-        self.instances = _by_problem(map(instance_of, planned))
+        self.instances = _by_problem(map(instance_of, planned_keys(sources)))
         self.repeats: dict[tuple[Instance, str], list[Record]] = defaultdict(list)
         for run in self.records:
             self.repeats[instance_of(run), run.engine].append(run)
@@ -95,6 +103,7 @@ class Study:
         if len(columns) > 1:
             labels = [f"{engine} [{name}]" for name in _short_names([column.source for column in columns])]
             self.split[engine] = labels
+        self.engines += labels
         for label, column in zip(labels, columns, strict=True):
             runs = column.runs.values()
             self.records += runs if label == engine else [replace(run, engine=label) for run in runs]

@@ -7,8 +7,14 @@ from typing import NamedTuple
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#222222", "#E69F00", "#56B4E9")
 _DASHES = ((), (4, 2), (1, 1.5), (6, 1.5, 1, 1.5), (8, 3), (3, 1.5, 1, 1.5, 1, 1.5))
 _MARKERS = (
-    *(("o", "circle"), ("s", "square"), ("^", "triangle-up"), ("D", "diamond")),
-    *(("v", "triangle-down"), ("P", "cross"), ("X", "x"), ("*", "star")),
+    ("o", "circle", "M-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0"),
+    ("s", "square", "M-3.3-3.3h6.6v6.6h-6.6z"),
+    ("^", "triangle-up", "M0-4l4 7h-8z"),
+    ("D", "diamond", "M0-4.5L4.5 0 0 4.5-4.5 0z"),
+    ("v", "triangle-down", "M0 4l4-7h-8z"),
+    ("<", "triangle-left", "M-4 0l7-4v8z"),
+    (">", "triangle-right", "M4 0l-7-4v8z"),
+    ("P", "cross", "M-1.4-4h2.8v2.6H4v2.8H1.4V4h-2.8V1.4H-4v-2.8h2.6z"),
 )
 _MARKERS_ON_A_CURVE = 7
 
@@ -21,6 +27,8 @@ class Style(NamedTuple):
     """Matplotlib's name."""
     symbol: str
     """Plotly's name for the same marker."""
+    outline: str
+    """The same marker as an SVG path."""
     phase: float
     """Each engine's markers stand at places of their own, so that curves that coincide both show."""
 

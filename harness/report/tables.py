@@ -12,7 +12,7 @@ from cgbench.harness.report.study import Instance, Study, false_claim
 from cgbench.harness.report.summary import RULES, Summary
 
 _ENGINE = Column("engine", numeric=False)
-_RUN_COLUMNS = (
+RUN_COLUMNS = (
     _ENGINE,
     Column("status"),
     Column("outcome", numeric=False),
@@ -34,8 +34,8 @@ def runs_table(report: Report) -> Table:
             if engine in runs:
                 rows.append(run_cells(runs[engine], scores[engine].solved, least))
             else:
-                rows.append([engine, "", "not run", *[""] * (len(_RUN_COLUMNS) - 3)])
-    return Table(_RUN_COLUMNS, rows, headings)
+                rows.append([engine, "", "not run", *[""] * (len(RUN_COLUMNS) - 3)])
+    return Table(RUN_COLUMNS, rows, headings)
 
 
 def least_figures(report: Report, instance: Instance) -> dict[str, float]:

@@ -16,6 +16,8 @@ class Format(NamedTuple):
     suffixes: tuple[str, ...]
     shows_warnings: bool = True
     """If not, the command prints them on standard error."""
+    draws: bool = False
+    """Whether it needs the histories, which are slow to read."""
     picture: bool = False
 
     def render(self, report: "Report") -> str | bytes:
@@ -29,10 +31,10 @@ FORMATS = {
     "latex": Format("latex:render", (".tex",)),
     "csv": Format("csv:render", (".csv",), shows_warnings=False),
     "json": Format("json:render", (".json",)),
-    "html": Format("html:render", (".html", ".htm")),
-    "pdf": Format("picture:pdf", (".pdf",), shows_warnings=False, picture=True),
-    "svg": Format("picture:svg", (".svg",), shows_warnings=False, picture=True),
-    "png": Format("picture:png", (".png",), shows_warnings=False, picture=True),
+    "html": Format("html:render", (".html", ".htm"), draws=True),
+    "pdf": Format("picture:pdf", (".pdf",), shows_warnings=False, draws=True, picture=True),
+    "svg": Format("picture:svg", (".svg",), shows_warnings=False, draws=True, picture=True),
+    "png": Format("picture:png", (".png",), shows_warnings=False, draws=True, picture=True),
 }
 
 

@@ -29,16 +29,16 @@ _ROWS_IN_A_TABLE = 24
 """A tabular cannot break across pages, so a long table is set in pieces."""
 _LONGEST_TEXT = 2000
 
-_SYMBOLS = {
-    **{letter: f"\\{letter}" for letter in "&%$#_{}"},
-    **{letter: f"{{{letter}}}" for letter in "[]*`"},  # \\ and \item would take some for arguments
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}"},
-    **{"‖": r"$\|$", "∞": r"$\infty$", "≤": r"$\le$", "≥": r"$\ge$", "·": r"$\cdot$", "×": r"$\times$"},
-    **{"−": "$-$", "′": "$'$", "…": r"\dots{}", "’": "'", "ß": r"\ss{}", "ø": r"\o{}", "²": "$^2$"},
-    **{"‖g‖": r"$\|g\|$", "‖g‖∞": r"$\|g\|_\infty$", "--": "-{}-{}", "λ": r"$\lambda$"},
-    **{letter: f"$\\{unicodedata.name(letter).split()[-1].lower()}$" for letter in "αβγδεζηθικμνξπρστυφχψω"},
-}
+_SYMBOLS = (
+    {letter: f"\\{letter}" for letter in "&%$#_{}"}
+    | {letter: f"{{{letter}}}" for letter in "[]*`"}  # \\ and \item would take some for arguments
+    | {letter: f"$\\{unicodedata.name(letter).split()[-1].lower()}$" for letter in "αβγδεζηθικμνξπρστυφχψω"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}"}
+    | {"‖": r"$\|$", "∞": r"$\infty$", "≤": r"$\le$", "≥": r"$\ge$", "·": r"$\cdot$", "×": r"$\times$"}
+    | {"−": "$-$", "′": "$'$", "…": r"\dots{}", "’": "'", "ß": r"\ss{}", "ø": r"\o{}", "²": "$^2$"}
+    | {"‖g‖": r"$\|g\|$", "‖g‖∞": r"$\|g\|_\infty$", "--": "-{}-{}", "λ": r"$\lambda$"}
+)
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 _SPECIAL = re.compile("|".join(map(re.escape, sorted(_SYMBOLS, key=len, reverse=True))) + r"|[^ -~]")
 _NUMBER = re.compile(r"(-?(?:[\d.]+|inf))(?:e([+-]\d+))?")
@@ -56,9 +56,10 @@ def _escape(text: str) -> str:
 
 def _foreign(letter: str) -> str:
     """An accented Latin letter, or else its code point: pdfLaTeX stops at what it has no font for."""
-    base, *marks = unicodedata.normalize("NFD", letter)
-    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFD", letter)
+    base, mark = parts[0], parts[1:]
+    if base.isascii() and base.isalpha() and mark in _ACCENTS:
+        return f"\\{_ACCENTS[mark]}{{{base}}}"
     return f"{{[U+{ord(letter):04X}]}}"
 
 
