@@ -94,3 +94,8 @@ class _DifferenceGateway(Gateway):
     def gradient(self, x: Vector, /) -> Vector:
         with np.errstate(all="ignore"):
             return self._estimate(x)
+
+    def value_and_gradient(self, x: Vector, /) -> tuple[float, Vector]:
+        f = self.value(x.copy())
+        with np.errstate(all="ignore"):
+            return f, self._estimate(x, f)

@@ -27,7 +27,7 @@ class RunKey(NamedTuple):
     repeat: int
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Record:
     """One row of results. The fields before `history` are the CSV's columns, in order.
 

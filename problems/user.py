@@ -57,11 +57,11 @@ def _problems_in(found: Any, name: str, spec: str) -> dict[str, Problem]:
         if inspect.isclass(found) or (callable(found) and not hasattr(found, "x0")):
             found = found()
         if hasattr(found, "x0") or isinstance(found, str) or not isinstance(found, Iterable):
-            problems = [_as_problem(found, name, spec)]
+            problems = [as_problem(found, name, spec)]
         elif isinstance(found, Mapping):
-            problems = [_as_problem(item, str(key), spec) for key, item in found.items()]
+            problems = [as_problem(item, str(key), spec) for key, item in found.items()]
         else:
-            problems = [_as_problem(item, f"{name}-{i}", spec) for i, item in enumerate(found, 1)]
+            problems = [as_problem(item, f"{name}-{i}", spec) for i, item in enumerate(found, 1)]
     except InputError:
         raise
     except Exception as error:
@@ -74,7 +74,7 @@ def _problems_in(found: Any, name: str, spec: str) -> dict[str, Problem]:
     return {problem.name: problem for problem in problems}
 
 
-def _as_problem(candidate: Any, default_name: str, spec: str) -> Problem:
+def as_problem(candidate: Any, default_name: str, spec: str) -> Problem:
     if type(candidate) is Problem:
         return candidate
     if lacking := [need for need in _NEEDS if not hasattr(candidate, need)]:
