@@ -10,11 +10,11 @@ import numba
 from cgbench.common.errors import describe
 from cgbench.problems.cutest import native, routines
 
-_SIGNATURE = "float64(CPointer(int32), CPointer(float64), intc)"
+_SIGNATURE = "intp(intp, CPointer(intp), intp)"  # Python's METH_FASTCALL, with addresses for objects
 
 
 def object_code(source: str) -> bytes:
-    """Machine code for this processor that needs nothing but the C library, not even Numba."""
+    """Machine code for this processor that needs Python and the C library, but not Numba."""
     names = dict(routines.KERNEL_NAMES)
     exec(source, names)
     kernel = numba.cfunc(_SIGNATURE, error_model="numpy")(names["evaluate"])
@@ -34,7 +34,8 @@ def object_code(source: str) -> bytes:
 def _require_self_contained(module: llvm.ModuleRef) -> None:
     """LLVM ends a process that loads code with a symbol which it cannot find."""
     wanted = {function.name for function in module.functions if function.is_declaration}
-    foreign = [name for name in wanted - routines.C_FUNCTIONS.keys() if not name.startswith("llvm.")]
+    known = {*routines.C_FUNCTIONS, *native.PYTHON_FUNCTIONS}
+    foreign = [name for name in wanted - known if not name.startswith("llvm.")]
     if foreign:
         raise RuntimeError(f"the kernel needs {', '.join(sorted(foreign))}")
 

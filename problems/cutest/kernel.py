@@ -1,9 +1,9 @@
 """Writing a problem's kernel: Python source for Numba, and the two arrays that it works on.
 
-The kernel is `evaluate(ints, reals, with_gradient) -> f`. It finds x at the start of `reals` and leaves
-the gradient at `Program.gradient_at`. Sizes and offsets are read from `ints`, so one compiled kernel
-usually serves a problem at all its sizes. The value is computed by the same instructions whether or not
-the gradient follows, so the two agree to the bit.
+Compiled, the kernel is a method of the tuple (ints, reals, …). It takes x as bytes and returns f. Given an
+array as well, it fills that with the gradient, working backwards: dz is ∂f/∂z, in the terms of `structure`.
+The value comes from the same instructions either way, so the two calls agree to the bit. Sizes and offsets
+are read from `ints`, so one compiled kernel usually serves a problem at all its sizes.
 """
 
 from typing import NamedTuple
@@ -18,20 +18,24 @@ from cgbench.problems.cutest.symbols import UntranslatableError
 from cgbench.problems.cutest.trace import Formula
 
 _TEMPLATE = """\
-def evaluate(ints, reals, with_gradient):
+def evaluate(memory, arguments, count):
+    ints = array_data(PyTuple_GetItem(memory, 0), int32)
+    reals = array_data(PyTuple_GetItem(memory, 1), float64)
     {declarations}
+    copy(pointer(PyBytes_AsString(arguments[0]), float64), 0, reals, z, n)
     {element_values}
-    copy(reals, minus_constants, t, groups)
+    copy(reals, minus_constants, reals, t, groups)
     multiply(ints, reals, pattern, weights, z, t, 0)
     {group_values}
     f = dot(reals, scales, gamma, groups)
-    if not with_gradient:
-        return f
+    if count == 1:
+        return PyFloat_FromDouble(f)
     {group_slopes}
     clear(reals, dz, width)
     multiply(ints, reals, pattern, weights, gamma, dz, 1)
     {element_slopes}
-    return f
+    copy(reals, dz, array_data(arguments[1], float64), 0, n)
+    return PyFloat_FromDouble(f)
 """
 
 
@@ -79,7 +83,7 @@ def write_program(structure: Structure) -> Program:
     _require_within(width, structure.matrix.columns)
 
     memory = _Memory()
-    memory.table.update(groups=groups, width=width)
+    memory.table.update(n=n, groups=groups, width=width)
     for name, size in {"z": width, "dz": width, "t": groups, "gamma": groups}.items():
         memory.reserve(name, size)
     pattern, weights = sparse.encode(structure.matrix)
@@ -99,7 +103,7 @@ def write_program(structure: Structure) -> Program:
         "group_slopes": group_loops.slopes,
     }
     source = _TEMPLATE.format_map({name: "\n    ".join(lines) for name, lines in sections.items()})
-    return Program(source, structure.x0, ints, constants, memory.work, memory.table["dz"])
+    return Program(source, structure.x0, ints, constants, memory.work)
 
 
 def _require_within(size: int, *tables: sparse.Indices) -> None:

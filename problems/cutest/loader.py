@@ -1,5 +1,6 @@
 """Building a problem through the cache, with S2MPJ's evaluator to fall back on."""
 
+import sys
 import warnings
 from functools import cache
 from importlib import metadata
@@ -60,4 +61,4 @@ def _translator_version() -> str:
 
 @cache
 def _compiler_version() -> str:
-    return f"{metadata.version('numba')} {metadata.version('llvmlite')}"
+    return f"{metadata.version('numba')} {metadata.version('llvmlite')} {sys.version}"

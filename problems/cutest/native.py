@@ -2,7 +2,9 @@
 
 import ctypes
 import io
+import sysconfig
 import threading
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple, Self
 
@@ -14,9 +16,27 @@ from cgbench.problems.cutest.points import as_point
 from cgbench.problems.protocol import Problem, Vector
 
 ENTRY_POINT = "cgbench_evaluate"
+PYTHON_FUNCTIONS = ("PyBytes_AsString", "PyFloat_FromDouble", "PyTuple_GetItem")
+"""What a kernel calls of Python's stable C interface."""
 
-_PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int)
 _DOUBLE = np.dtype(np.float64)
+_METH_FASTCALL = 0x80
+
+
+class _MethodDefinition(ctypes.Structure):
+    """PyMethodDef."""
+
+    _fields_ = (
+        ("ml_name", ctypes.c_char_p),
+        ("ml_meth", ctypes.c_void_p),
+        ("ml_flags", ctypes.c_int),
+        ("ml_doc", ctypes.c_char_p),
+    )
+
+
+_NEW_BUILTIN: Callable[..., Callable[..., float]] = ctypes.PYFUNCTYPE(
+    ctypes.py_object, ctypes.POINTER(_MethodDefinition), ctypes.py_object, ctypes.c_void_p
+)(("PyCFunction_NewEx", ctypes.pythonapi))
 
 
 class Program(NamedTuple):
@@ -27,7 +47,6 @@ class Program(NamedTuple):
     ints: NDArray[np.int32]
     constants: Vector
     work_size: int
-    gradient_at: int
 
     def to_bytes(self) -> bytes:
         file = io.BytesIO()
@@ -61,53 +80,61 @@ def target_machine() -> llvm.TargetMachine:
     return target.create_target_machine(model, features, reloc=relocation, codemodel="jitdefault", jit=True)
 
 
-class _Kernel:
-    """Machine code with its memory. It never sees a caller's array: x is copied in, and g out."""
-
-    def __init__(self, title: str, program: Program, code: bytes) -> None:
-        self._title = title
-        self._engine = _link(code)
-        self._evaluate = _PROTOTYPE(self._engine.get_function_address(ENTRY_POINT))
-        self._ints = np.ascontiguousarray(program.ints, dtype=np.int32)
-        self._reals = np.concatenate([np.zeros(program.work_size), program.constants])
-        arrays = (ctypes.c_void_p(self._ints.ctypes.data), ctypes.c_void_p(self._reals.ctypes.data))
-        self._for_value, self._for_both = ((*arrays, ctypes.c_int(flag)) for flag in (0, 1))
-        self._shape = program.x0.shape
-        self._x = self._reals[: program.x0.size]
-        self._g = self._reals[program.gradient_at :][: program.x0.size]
-        self._lock = threading.Lock()  # there is one work space
+def compiled_problem(title: str, program: Program, code: bytes) -> Problem:
+    """The kernel never sees a caller's array: it gets a copy of x, whose length has been checked."""
+    evaluate = _as_builtin(program, code)
+    n, shape = program.x0.size, program.x0.shape
+    ndarray, empty = np.ndarray, np.empty
 
     # On a small problem each further Python call would add a tenth to the time, hence the repetition.
 
-    def value(self, x: Vector) -> float:
-        if type(x) is not np.ndarray or x.dtype is not _DOUBLE or x.shape != self._shape:
-            x = as_point(x, self._x.size, self._title)
-        with self._lock:
-            self._x[...] = x
-            f: float = self._evaluate(*self._for_value)
-            return f
+    def value(x: Vector) -> float:
+        if type(x) is not ndarray or x.dtype is not _DOUBLE or x.shape != shape:
+            x = as_point(x, n, title)
+        return evaluate(x.tobytes())
 
-    def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
-        if type(x) is not np.ndarray or x.dtype is not _DOUBLE or x.shape != self._shape:
-            x = as_point(x, self._x.size, self._title)
-        with self._lock:
-            self._x[...] = x
-            return self._evaluate(*self._for_both), self._g.copy()
+    def gradient(x: Vector) -> Vector:
+        if type(x) is not ndarray or x.dtype is not _DOUBLE or x.shape != shape:
+            x = as_point(x, n, title)
+        g = empty(n)
+        evaluate(x.tobytes(), g)
+        return g
 
-    def gradient(self, x: Vector) -> Vector:
-        return self.value_and_gradient(x)[1]
+    def value_and_gradient(x: Vector) -> tuple[float, Vector]:
+        if type(x) is not ndarray or x.dtype is not _DOUBLE or x.shape != shape:
+            x = as_point(x, n, title)
+        g = empty(n)
+        return evaluate(x.tobytes(), g), g
 
-
-def compiled_problem(title: str, program: Program, code: bytes) -> Problem:
-    kernel = _Kernel(title, program, code)
-    return Problem(
-        title, program.x0, kernel.value, kernel.gradient, kernel.value_and_gradient, evaluator="numba"
-    )
+    return Problem(title, program.x0, value, gradient, value_and_gradient, evaluator="numba")
 
 
-def _link(code: bytes) -> llvm.ExecutionEngine:
-    machine = target_machine()
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+def _as_builtin(program: Program, code: bytes) -> Callable[..., float]:
+    """The kernel as a built-in function, since a call through ctypes costs more than a small problem does.
+
+    It keeps the interpreter's lock, so threads take turns at the one work space.
+    """
+    for name in PYTHON_FUNCTIONS:
+        llvm.add_symbol(name, ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    return engine
+    reals = np.concatenate([np.zeros(program.work_size), program.constants])
+    memory = (np.array(program.ints, dtype=np.int32), reals, engine)  # lives as long as the function
+    function = _NEW_BUILTIN(_definition(engine.get_function_address(ENTRY_POINT)), memory, None)
+    return _taking_turns(function) if sysconfig.get_config_var("Py_GIL_DISABLED") else function
+
+
+@cache  # a definition must outlive its function; it is 32 bytes, and addresses come round again
+def _definition(address: int) -> _MethodDefinition:
+    return _MethodDefinition(b"evaluate", address, _METH_FASTCALL, None)
+
+
+def _taking_turns(function: Callable[..., float]) -> Callable[..., float]:
+    lock = threading.Lock()
+
+    def locked(*arguments: object) -> float:
+        with lock:
+            return function(*arguments)
+
+    return locked

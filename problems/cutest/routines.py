@@ -5,27 +5,59 @@ depend on how wide the processor's vectors are.
 """
 
 import math
+import struct
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import register_jitable
+from numba import float64, int32, int64, intp
+from numba.extending import intrinsic, register_jitable
 
+_types: Any = numba.types  # its constructors are not annotated
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-
-KERNEL_NAMES: dict[str, Any] = {"math": math, "int64": numba.int64}
-"""The globals of a kernel's source."""
 
 # Called in C's maths library, as the Fortran does: outside their domains they give NaN or infinity.
 C_FUNCTIONS = dict.fromkeys(["sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"], 1)
 C_FUNCTIONS |= {"exp": 1, "log": 1, "log10": 1, "atan2": 2, "pow": 2}
-for _name, _arity in C_FUNCTIONS.items():
-    KERNEL_NAMES[_name] = numba.types.ExternalFunction(_name, numba.float64(*[numba.float64] * _arity))
+
+_SIGNATURES = {name: float64(*[float64] * arity) for name, arity in C_FUNCTIONS.items()} | {
+    "PyBytes_AsString": intp(intp),
+    "PyFloat_FromDouble": intp(float64),
+    "PyTuple_GetItem": intp(intp, intp),
+}
+# NumPy's binary interface puts an array's data pointer right after the header that every object has.
+_DATA_FIELD = object.__basicsize__ // struct.calcsize("P")
+
+
+def _type_pointer(_typing_context: Any, address: Any, kind: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
+
+    return _types.CPointer(kind.dtype)(address, kind), generate
+
+
+pointer: Any = intrinsic(_type_pointer)
+"""`pointer(address, float64)` is C's `(double *) address`."""
+
+KERNEL_NAMES: dict[str, Any] = {
+    **{name: _types.ExternalFunction(name, signature) for name, signature in _SIGNATURES.items()},
+    "math": math,
+    "pointer": pointer,
+    "int32": int32,
+    "int64": int64,
+    "float64": float64,
+}
+"""The globals of a kernel's source."""
 
 
 def _routine(function: _Function) -> _Function:
     KERNEL_NAMES[function.__name__] = function
     return register_jitable(error_model="numpy")(function)
+
+
+@_routine
+def array_data(array: int, kind: Any) -> Any:
+    return pointer(pointer(array, intp)[_DATA_FIELD], kind)
 
 
 @_routine
@@ -40,9 +72,9 @@ def clear(reals: Any, target: int, size: int) -> None:
 
 
 @_routine
-def copy(reals: Any, source: int, target: int, size: int) -> None:
+def copy(source: Any, start: int, target: Any, place: int, size: int) -> None:
     for i in range(size):
-        reals[target + i] = reals[source + i]
+        target[place + i] = source[start + i]
 
 
 @_routine
@@ -70,7 +102,7 @@ def multiply(ints: Any, reals: Any, pattern: int, weights: int, source: int, tar
     for _ in range(ints[pattern]):
         write, read, size = target + ints[at + out], source + ints[at + into], ints[at + 4]
         if ints[at + 2 + out] == 0:
-            reals[write] += dot(reals, weights, read, numba.int64(size))
+            reals[write] += dot(reals, weights, read, int64(size))
         elif ints[at + 2 + into] == 0:
             factor = reals[read]
             for i in range(size):

@@ -1,4 +1,4 @@
-"""The size limit. How large a problem would be is estimated from a few passes through each loop of its constructor."""
+"""The size limit. A problem is sized up from a few passes through each loop of its constructor."""
 
 import ast
 import contextlib
