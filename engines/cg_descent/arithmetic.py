@@ -32,8 +32,11 @@ class Arithmetic(Protocol[V]):
     def sup_norm(self, v: V, /) -> float:
         """The largest absolute component; NaN if any is."""
 
+    def is_within(self, v: V, bound: float, /) -> bool:
+        """Whether the sup norm is at most `bound`. One large component settles that."""
+
     def products(self, g: V, g_new: V, /) -> tuple[float, float, float]:
-        """yᵀy, yᵀg₊ and g₊ᵀg₊, where y = g₊ − g."""
+        """yᵀy, yᵀg₊ and g₊ᵀg₊, where y = g₊ − g. It may overwrite g."""
 
 
 class ListArithmetic:
@@ -64,6 +67,9 @@ class ListArithmetic:
 
     def sup_norm(self, v: list[float], /) -> float:
         return math.nan if any(map(math.isnan, v)) else max(map(abs, v), default=0.0)
+
+    def is_within(self, v: list[float], bound: float, /) -> bool:
+        return all(abs(vi) <= bound for vi in v)
 
     def products(self, g: list[float], g_new: list[float], /) -> tuple[float, float, float]:
         y = [new - old for new, old in zip(g_new, g, strict=True)]

@@ -51,7 +51,7 @@ class Run(Generic[V]):
         self._line_type: type[Line[V]] = printout.PrintingLine if parameters.print_level else Line
         self.iterations = 0
         self.x = vectors.adopt(np.array(x0, dtype=np.float64))
-        self.f = self._f_old = self._gnorm = self._start_gnorm = math.nan
+        self.f = self._f_old = self._start_gnorm = math.nan
         self.g: V | None = None
 
     def finish(self) -> Ending:
@@ -72,7 +72,7 @@ class Run(Generic[V]):
             trial, g_new, curved = self._search(direction, self._parameters.psi2 * alpha)
             self._show(g_new, trial.alpha, direction.slope)
             self._stop_if_small_change(trial.alpha, direction.slope)
-            self._stop_if_converged()
+            self._stop_if_converged(g_new)
             alpha = trial.alpha * direction.scale
 
             restart = self.iterations % self._restart_period == 0 or not curved
@@ -89,20 +89,20 @@ class Run(Generic[V]):
     def _start(self) -> V:
         self.f = self._gateway.value(np.array(self.x))
         self.g = g = self._vectors.adopt(self._gateway.gradient(np.array(self.x)))
-        self._gnorm = self._start_gnorm = self._vectors.sup_norm(g)
+        self._start_gnorm = self._vectors.sup_norm(g)
         self._f_old = 2.0 * self.f
-        if not (math.isfinite(self.f) and math.isfinite(self._gnorm)):
-            found = f"f = {self.f:g} and the gradient's largest component is {self._gnorm:g}"
+        if not (math.isfinite(self.f) and math.isfinite(self._start_gnorm)):
+            found = f"f = {self.f:g} and the gradient's largest component is {self._start_gnorm:g}"
             raise Ending(Status.NON_FINITE, f"The objective is non-finite at the start, where {found}")
         self._show(g, None, None)
-        self._stop_if_converged()
+        self._stop_if_converged(g)
         return g
 
     def _first_step(self, direction: Direction[V]) -> float:
         if self._parameters.step and self._parameters.initial_step:
             return self._parameters.initial_step
         xnorm = self._vectors.sup_norm(self.x)
-        return first_step(xnorm, self.f, self._gnorm, direction.gg, self._parameters.psi0)
+        return first_step(xnorm, self.f, self._start_gnorm, direction.gg, self._parameters.psi0)
 
     def _search(self, direction: Direction[V], alpha: float) -> tuple[Trial, V, bool]:
         """Move along the direction. Gives the step, its gradient, and whether it meets the curvature test."""
@@ -130,25 +130,26 @@ class Run(Generic[V]):
         self.x = self._vectors.move(self.x, trial.alpha, direction.d)
         self._f_old, self.f = self.f, trial.phi
         self.g = g = line.gradient(trial)
-        self._gnorm = self._vectors.sup_norm(g)
         return g
 
     def _show(self, g: V, step: float | None, slope: float | None) -> None:
         if self._parameters.print_level:
-            printout.print_iterate(self.iterations, self.f, self._gnorm, step, self._approximate)
+            printout.print_iterate(
+                self.iterations, self.f, self._vectors.sup_norm(g), step, self._approximate
+            )
         if self._observer is None:
             return
         iterate = Iterate(self.iterations, np.array(self.x), self.f, np.array(g), step, slope)
         if self._gateway.as_caller(self._observer, iterate):
             raise Ending(OBSERVER_STOP, "The observer stopped the run")
 
-    def _stop_if_converged(self) -> None:
+    def _stop_if_converged(self, g: V) -> None:
         parameters = self._parameters
         if parameters.stop_rule:
             bound = max(parameters.tol, parameters.stop_fac * self._start_gnorm)  # (7)
         else:
             bound = parameters.tol * (1.0 + abs(self.f))  # (8)
-        if self._gnorm <= bound:
+        if self._vectors.is_within(g, bound):
             raise Ending(Status.CONVERGED)
 
     def _stop_if_small_change(self, alpha: float, slope: float) -> None:

@@ -41,6 +41,7 @@ class Line(Generic[V]):
         """Whether a value was −∞."""
         self._latest_gradient: V | None = None
         self._lowest_gradient: V | None = None
+        self._spare: dict[float, Vector] = {}
 
     def value(self, alpha: float) -> float:
         phi = self._gateway.value(self._point(alpha))
@@ -50,8 +51,11 @@ class Line(Generic[V]):
         raise NonFiniteError(alpha)
 
     def slope(self, alpha: float) -> float:
-        self._latest_gradient = None  # free one vector before making the next
-        g = self._latest_gradient = self._vectors.adopt(self._gateway.gradient(self._point(alpha)))
+        first, self._latest_gradient = self._latest_gradient is None, None  # free it before making the next
+        point = self._point(alpha)
+        if first:  # the value there usually follows, and a copy is cheaper than the sum
+            self._spare = {alpha: point.copy()}
+        g = self._latest_gradient = self._vectors.adopt(self._gateway.gradient(point))
         dphi = self._vectors.dot(g, self._d)
         if math.isfinite(dphi):  # then so is every component of g
             return dphi
@@ -72,6 +76,10 @@ class Line(Generic[V]):
         return g
 
     def _point(self, alpha: float) -> Vector:
+        """A new x + α·d, which the objective may keep or overwrite."""
+        if alpha in self._spare:
+            return self._spare.pop(alpha)
+        self._spare.clear()
         point = self._vectors.trial_point(self._x, alpha, self._d)
         if abs(alpha) * self._length < _SAFE_LENGTH or np.isfinite(point).all():
             return point
