@@ -137,8 +137,8 @@ def _require_switch(
 
 def _beta(step: _Step, d: Vector, eta: float) -> float:
     y = step.new.g - step.old.g
-    formula = (y - 2.0 * d * (y @ y) / (d @ y)) @ step.new.g / (d @ y)
-    return float(max(formula, -1.0 / (euclidean(d) * min(eta, euclidean(step.old.g)))))
+    formula = float((y - 2.0 * d * (y @ y) / (d @ y)) @ step.new.g / (d @ y))
+    return max(formula, -1.0 / (euclidean(d) * min(eta, euclidean(step.old.g))))
 
 
 def _require_along(run: Run, step: _Step, d: Vector, what: str) -> None:

@@ -66,7 +66,7 @@ def small_start_gradient(subject: Subject, manual: Manual) -> None:
 
 def _near_minimum(f: float, squared_gradient: float) -> Specimen:
     name = f"{f:g} + ‖x‖²/2, started where gᵀg = {squared_gradient:.3g}"
-    return Specimen(name, lambda x: (f + 0.5 * (x @ x), x), (math.sqrt(squared_gradient / 2.0),) * 2)
+    return Specimen(name, lambda x: (f + 0.5 * float(x @ x), x), (math.sqrt(squared_gradient / 2.0),) * 2)
 
 
 @check_of_both("exit-9", "6, ifail = 9", "6")
@@ -80,7 +80,7 @@ def no_variables(subject: Subject, manual: Manual) -> None:
 def out_of_range(subject: Subject, manual: Manual) -> None:
     """An option's value out of range means its default in e04dgf, and is refused in e04dgc."""
     default = subject.run(CHAIN, {})
-    values = {
+    values: dict[str, list[float]] = {
         "limit": [-1],
         "precision": [1e-17, 1.0],
         "tau": [1e-16, 1.0],

@@ -77,7 +77,7 @@ def first_step(subject: Subject, manual: Manual) -> None:
     for estimate in (None, 0.0, f + 30.0, -1e6):
         given = {} if estimate is None else {"estimate": estimate}
         run = subject.run(STEEP, manual.options(limit=1, verify="none", **given))
-        due = 1.0 if estimate is None else min(1.0, 2.0 * abs(f - estimate) / (g @ g))
+        due = 1.0 if estimate is None else min(1.0, 2.0 * abs(f - estimate) / float(g @ g))
         s = _first_trial(run).x - x
         close = euclidean(s + due * g) <= _ROUNDING * euclidean(s)
         run.require(close, f"a first trial at α = {euclidean(s) / euclidean(g):.6g}", f"x − {due:.6g}·g")
@@ -101,6 +101,11 @@ def _verification(subject: Subject, manual: Manual, **options: int | str) -> tup
 @check_of_both("verify-cheap", "12.1, Verify Level", "11.2, verify_grad")
 def verify_cheap(subject: Subject, manual: Manual) -> None:
     """The cheap test of the gradient is the default, costs one call, and can be switched off."""
+    run = subject.run(STEEP, manual.options(verify="none", limit=1))
+    downhill = -run.start.g / euclidean(run.start.g)
+    steps = [trial.x - run.start.x for trial in _searches(run)[0]]
+    aside = sum(euclidean(s / euclidean(s) - downhill) > 1e-3 for s in steps)
+    run.require(not aside, f"{aside} calls away from the line of search", "no verification")
     for run, extra in (_verification(subject, manual), _verification(subject, manual, verify="cheap")):
         run.require(len(extra) == 1, f"{len(extra)} calls more than without verification", "1")
 

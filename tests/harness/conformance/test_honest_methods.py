@@ -1,0 +1,104 @@
+"""No false alarms: textbook methods pass core, and are skipped where they show nothing."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.optimize import OptimizeResult, line_search, minimize
+
+from cgbench.harness.conformance.catalogue import select
+from cgbench.harness.conformance.check import Status
+from tests.harness.conformance.judging import verdict
+
+
+def _gradient_descent(fun, x0, jac, tol, callback, limit, on_stop=()):
+    x, nfev, njev = np.array(x0), 1, 1
+    f, g = fun(x), jac(x)
+    for _ in range(limit):
+        if abs(g).max() <= tol:
+            break
+        step = 1.0
+        while (trial := fun(x - step * g)) > f - 1e-4 * step * (g @ g):
+            step, nfev = step / 2.0, nfev + 1
+        x, f = x - step * g, trial
+        g, nfev, njev = jac(x), nfev + 1, njev + 1
+        try:
+            callback(x)
+        except on_stop:
+            break
+    return OptimizeResult(x=x, fun=f, nfev=nfev, njev=njev, success=abs(g).max() <= tol and math.isfinite(f))
+
+
+def lets_the_stop_pass(fun, x0, jac, tol, callback, maxiter=1000, **_):
+    return _gradient_descent(fun, x0, jac, tol, callback, maxiter)
+
+
+def catches_the_stop(fun, x0, jac, tol, callback, **options):
+    return _gradient_descent(fun, x0, jac, tol, callback, options.get("maxiter", 1000), StopIteration)
+
+
+def shows_nothing(fun, x0, jac, tol, **_):
+    result = _gradient_descent(fun, x0, jac, tol, lambda _: None, 1000)
+    return OptimizeResult(x=result.x, success=result.success)
+
+
+def fixed_step_that_evaluates_last(fun, x0, jac, tol, callback, maxiter=5000, **_):
+    x, njev = np.array(x0), 0
+    try:
+        for _k in range(maxiter + 1):
+            callback(intermediate_result=OptimizeResult(x=x))  # the start too
+            g, njev = jac(x), njev + 1
+            if abs(g).max() <= tol or njev > maxiter:
+                break
+            x -= 0.04 * g
+    except StopIteration:
+        g, njev = jac(x), njev + 1
+    f = fun(x)
+    return OptimizeResult(
+        x=x, fun=f, jac=g, nfev=1, njev=njev, success=abs(g).max() <= tol and math.isfinite(f)
+    )
+
+
+def bfgs(fun, x0, jac, tol, callback, maxiter=200, **_):
+    calls = []
+
+    def counted(x):
+        calls.append(x)
+        return fun(x)
+
+    x, identity = np.array(x0), np.eye(len(x0))
+    g, inverse = jac(x), identity
+    for _k in range(maxiter):
+        p = -inverse @ g
+        if np.linalg.norm(g) <= tol or (step := line_search(counted, jac, x, p)[0]) is None:
+            break
+        s = step * p
+        x, y = x + s, jac(x + s) - g
+        g, left = jac(x), identity - np.outer(s, y) / (y @ s)
+        inverse = left @ inverse @ left.T + np.outer(s, s) / (y @ s)
+        callback(x)
+    f = counted(x)
+    return OptimizeResult(x=x, fun=f, nfev=len(calls), success=np.linalg.norm(g) <= tol and math.isfinite(f))
+
+
+def scipys_bfgs(fun, x0, jac, tol, callback, maxiter=None, **_):
+    return minimize(fun, x0, jac=jac, tol=tol, callback=callback, method="BFGS", options={"maxiter": maxiter})
+
+
+@pytest.mark.parametrize(
+    ("method", "skipped"),
+    [
+        (lets_the_stop_pass, "gradient"),
+        (catches_the_stop, "gradient iteration-limit"),
+        (shows_nothing, "value gradient value-count gradient-count iteration-limit observer-stop budget"),
+        (fixed_step_that_evaluates_last, ""),
+        (bfgs, "gradient gradient-count"),
+        (scipys_bfgs, ""),
+    ],
+)
+def test_it_passes_all_that_can_be_seen(method, skipped):
+    verdicts = {check.id.removeprefix("core."): verdict(method, check.id) for check in select(["core"])}
+    assert {name: v.detail for name, v in verdicts.items() if v.status is Status.FAILED} == {}
+    reasons = {name: v.detail for name, v in verdicts.items() if v.status is Status.SKIPPED}
+    assert set(reasons) == {"iterates", *skipped.split()}
+    assert all(reasons.values())
