@@ -1,0 +1,87 @@
+"""`cgbench solve`: one engine on one problem, with the printout of the engine's manual."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from cgbench.common.errors import InputError, describe
+
+if TYPE_CHECKING:
+    from cgbench.engines import Result
+    from cgbench.engines.registry import EngineChoice
+    from cgbench.problems import Problem
+
+
+def command(
+    problem: Annotated[str, typer.Argument(help="A problem's name, or FILE.py:NAME.", show_default=False)],
+    engine: Annotated[
+        str, typer.Option("--engine", "-e", help="NAME, NAME:KEY=VALUE,... or FILE.py:NAME.")
+    ] = "cg-numpy",
+    options: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="An options file in the engine's own format.")
+    ] = None,
+    tol: Annotated[float | None, typer.Option(help="The tolerance of the engine's own rule.")] = None,
+) -> None:
+    """Run one engine on one problem, and print what its manual prints.
+
+    The engine runs on its own defaults, and the figures are its own: `cgbench run` audits them.
+    --tol wins over options in the engine's name, and those over the file. A failure to converge is a
+    result and exits with 0; an exception from the engine or the objective exits with 1.
+
+    \b
+    Example: cgbench solve cg-example -e cg-reference:AWolfe=true --tol 1e-8
+    """
+    from cgbench.engines.registry import choose_engine
+    from cgbench.problems import load
+
+    choice = choose_engine(engine)
+    settings = _settings(choice, options, tol)
+    loaded = load(problem)
+    try:
+        result = _solve(choice, loaded, settings)
+    except (InputError, BrokenPipeError):
+        raise
+    except Exception as error:
+        typer.echo(f"cgbench: {choice.label} on {loaded.name} raised {describe(error)}", err=True)
+        raise typer.Exit(1) from error
+    if not choice.engine.printout_options():
+        print(_summary(choice.label, loaded, result))
+
+
+def _settings(choice: "EngineChoice", file: Path | None, tol: float | None) -> dict[str, Any]:
+    engine = choice.engine
+    return {
+        **engine.printout_options(),
+        **({} if file is None else engine.read_options_file(file)),
+        **choice.options,
+        **({} if tol is None else engine.read_options({"tol": tol})),
+    }
+
+
+def _solve(choice: "EngineChoice", problem: "Problem", settings: dict[str, Any]) -> "Result":
+    import numpy as np
+
+    from cgbench.engines import Result
+    from cgbench.engines.gateway import Gateway
+
+    with np.errstate(all="ignore"):  # trial steps overflow as a matter of course
+        result = choice.engine.solve(Gateway.to(problem), problem.x0, settings)
+    if not isinstance(result, Result):
+        raise InputError(f"{choice.label} returned {type(result).__name__}, not a cgbench.engines.Result")
+    return result
+
+
+def _summary(label: str, problem: "Problem", result: "Result") -> str:
+    status = "" if result.status is None else f" (status {result.status})"
+    rows = {
+        "outcome": f"{result.outcome}{status}",
+        "message": result.message,
+        "f": f"{result.f:.14g}",
+        "gnorm": f"{result.gnorm:.4e}",
+        "iterations": result.iterations,
+        "nfunc": result.nfunc,
+        "ngrad": result.ngrad,
+    }
+    shown = [f"{name:<11} {value}" for name, value in rows.items() if value != ""]
+    return "\n".join([f"{label} on {problem.name}, n = {problem.n}", *shown])
