@@ -8,8 +8,8 @@ from cgbench.engines.differences.intervals import choose_interval
 from cgbench.engines.differences.probe import DEFAULT_PRECISION, MACHINE_PRECISION, Probe, Value
 from cgbench.engines.protocol import Vector
 
-# These four are empirical.
-_MARGIN = 1e3  # a formula serves while the derivative is this many times its error
+# These are empirical. A formula serves while the derivative is its margin times its error.
+_FORWARD_MARGIN, _CENTRAL_MARGIN = 1e5, 1e3
 _REFRESH_PERIOD = 10  # forward differences cannot see the curvature change, so some calls do without them
 _LEAST_CURVATURE = 1e-3  # in units of the variable's scale; keeps the intervals of a flat variable short
 _LONGEST_STEP = 0.1  # in the same units
@@ -22,7 +22,7 @@ class DifferenceGradient:
     """Estimates gradients of `value` at the points of one run: `gradient = DifferenceGradient(value)`.
 
     The first call chooses each variable's interval as Gill, Murray, Saunders and Wright (1983) do. A
-    component is a forward difference while that gives three figures, then a central one, and at last
+    component is a forward difference while that gives five figures, then a central one, and at last
     extrapolated from two central ones. That last estimate is enlarged by its rounding error, so
     differences that round to zero never pass for a stationary point.
     """
@@ -50,15 +50,15 @@ class DifferenceGradient:
         if self._forward_serves[i]:
             h, error = self._forward_step(probe, i)
             slope = (probe.moved(i, h) - probe.f) / h
-            if _MARGIN * error < abs(slope) < math.inf:
+            if _FORWARD_MARGIN * error < abs(slope) < math.inf:
                 return slope
         h, ahead, behind = _both_sides(probe, i, self._central_step(probe, i))
         if not math.isfinite(ahead - behind):
             return ahead / h if math.isfinite(ahead) else -behind / h
         slope = (ahead - behind) / (2.0 * h)
         self._curvatures[i] = (abs(ahead + behind) + 4.0 * probe.noise) / h / h
-        self._forward_serves[i] = abs(slope) > _MARGIN * self._forward_step(probe, i)[1]
-        return slope if abs(slope) > _MARGIN * probe.noise / h else _extrapolated(probe, i, h, slope)
+        self._forward_serves[i] = abs(slope) > _FORWARD_MARGIN * self._forward_step(probe, i)[1]
+        return slope if abs(slope) > _CENTRAL_MARGIN * probe.noise / h else _extrapolated(probe, i, h, slope)
 
     def _curvature(self, probe: Probe, i: int) -> float:
         """|F″| with the variable's scale as the unit of length."""

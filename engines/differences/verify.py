@@ -61,6 +61,6 @@ def _agree(difference: float, derivative: float, error: float) -> bool:
 def _direction(n: int) -> Vector:
     """Alternating signs and falling sizes, so that errors in different elements are unlikely to cancel."""
     ratio = 0.9 if n <= 100 else 0.99 if n <= 250 else 0.999
-    direction = np.exp(np.arange(n) * math.log(ratio)) / n
+    direction: Vector = np.exp(np.arange(n) * math.log(ratio)) / n
     direction[1::2] *= -1.0
     return direction

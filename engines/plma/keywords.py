@@ -56,6 +56,7 @@ _PHRASES = {name: name for name in (*READERS, LIST, NOLIST, DEFAULTS)} | {
 }
 _UNABBREVIATED = {"tol": "tol", "maxiter": ITERATIONS} | {name: name for name in values.OWN_OPTIONS}
 NAMES = (*_PHRASES, *_UNABBREVIATED)
+_IN_FULL = {name.casefold().replace(" ", "") for name in NAMES}
 
 _LONGEST_KEYWORD = 200
 
@@ -88,7 +89,14 @@ def read_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     end = next((number for number, line in lines[begin:] if _first_word(line) == "end"), None)
     if end is None:
         raise InputError(f"{where} has no line End after the Begin of line {begin}; is it cut short?")
+    for number, line in lines[: begin - 1]:
+        if "=" in line and _is_an_option(line):
+            raise InputError(f"{where}, line {number}: the option {line.strip()!r} stands before Begin")
     return _read_lines(lines[begin : end - 1], f"{where}, line")
+
+
+def _is_an_option(line: str) -> bool:
+    return "".join(line.partition("=")[0].casefold().split()) in _IN_FULL
 
 
 def _read_lines(lines: Iterable[tuple[int, str]], place: str) -> dict[str, Any]:

@@ -1,0 +1,63 @@
+import pytest
+
+PROBLEMS = """
+import math
+import numpy as np
+from cgbench.problems import Problem
+
+def square(x):
+    return float(x @ x)
+
+errors = np.array([1, 1.01, 1, -1, 0, 2, 1, 1])
+wrong = Problem("wrong", np.arange(1.0, 9.0), square, lambda x: 2 * x * errors)
+hidden = Problem("hidden", [1.0, 1.0], square, lambda x: 2 * x ** [1, 2])
+edge = Problem("edge", [1e-3], lambda x: math.log(x[0]), lambda x: 1 / x)
+raises = Problem("raises", [0.0], lambda x: math.log(x[0]), lambda x: 1 / x)
+"""
+
+
+@pytest.fixture
+def check(cgbench, tmp_path):
+    (tmp_path / "mine.py").write_text(PROBLEMS)
+    return lambda *arguments: cgbench("check-gradient", *arguments)
+
+
+def test_a_right_gradient_with_the_guides_table(check):
+    done = check("cg-example", "--table")
+    assert done.returncode == 0
+    assert "100 of 100" in done.stdout
+    assert "1.0E-01 8.18E-02 1.8588419549E+00 1.7182818285E+00" in " ".join(done.stdout.split())
+
+
+def test_wrong_components_are_named(check):
+    done = check("mine.py:wrong")
+    assert done.returncode == 1
+    assert "Wrong components (counted from 1): 2, 4-6\n" in done.stdout
+    assert "Relative Error" not in done.stdout
+
+
+def test_components_and_tolerance_can_be_chosen(check):
+    done = check("mine.py:wrong", "-c", 2, "-c", 7, "--tol", 0.05, "--table")
+    assert done.returncode == 0
+    assert done.stdout.count("Relative Error") == 2
+
+
+def test_an_error_that_the_start_hides_is_found_nearby(check):
+    done = check("mine.py:hidden")
+    assert done.returncode == 1
+    assert "(counted from 1): 2\n" in done.stdout
+
+
+def test_an_exception_outside_the_domain_is_no_failure(check):
+    assert check("mine.py:edge").returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [(["mine.py:raises"], "ValueError"), (["rosenbrok"], "rosenbrock"), (["wood", "-c", 5], "n = 4")],
+)
+def test_wrong_calls(check, arguments, words):
+    done = check(*arguments)
+    assert (done.returncode, done.stdout.count("agree")) == (2, 0)
+    assert words in done.stderr
+    assert "Traceback" not in done.stderr
