@@ -4,15 +4,13 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import psutil
-
 from cgbench.engines.registry import EngineChoice
 from cgbench.harness import isolated
 from cgbench.harness.audit import Progress, audit_run
 from cgbench.harness.record import Record, RunKey
 from cgbench.harness.sweep.parcels import Parcel, ProblemOpener, open_engine
 from cgbench.harness.sweep.settings import Conditions
-from cgbench.harness.sweep.starts import start_point
+from cgbench.harness.sweep.starts import seed_global_generators, start_point
 from cgbench.problems.protocol import Problem
 
 
@@ -30,21 +28,26 @@ def load_engine(parcel: Parcel, scratch: Path) -> None:
     _bench.engines[parcel.label] = open_engine(parcel, scratch)
 
 
-def load_problem(parcel: Parcel, scratch: Path) -> None:
+def load_problem(parcel: Parcel, scratch: Path) -> str:
+    """Load a problem in place of the last, and name its evaluator."""
     _bench.problems.clear()  # first, so that two large problems never stand side by side
     _bench.problems[parcel.label] = _bench.opener.open(parcel, scratch)
+    return _bench.problems[parcel.label].evaluator
 
 
 def run(key: RunKey, conditions: Conditions) -> tuple[Record, int]:
     """The row of a run whose engine and problem are loaded, and the most bytes that we have ever held."""
     problem = _bench.problems[key.problem]
     x0 = start_point(problem, key.start, conditions.seed, conditions.perturbation)
+    seed_global_generators(key.start)
     progress = Progress(isolated.shared_memory())
     return audit_run(_bench.engines[key.engine], problem, conditions.terms, x0, progress), _peak_memory()
 
 
 def _peak_memory() -> int:
     if sys.platform == "win32":
+        import psutil
+
         return int(psutil.Process().memory_info().peak_wset)
     import resource
 

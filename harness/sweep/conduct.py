@@ -26,7 +26,7 @@ def conduct(settings: Settings, command: str, display: Display) -> Results:
             from cgbench.harness.sweep.cluster import connect
 
             first.close()
-            cluster = stack.enter_context(connect(settings.scheduler))
+            cluster = stack.enter_context(connect(settings))
         writer = stack.enter_context(writing(settings.output, provenance, plan.roster))
         keys = writer.pending(FAILURES if settings.retry_failed else ())
 
@@ -38,7 +38,9 @@ def conduct(settings: Settings, command: str, display: Display) -> Results:
         stack.callback(display.close)
         display.begin(len(plan.roster), len(plan.roster) - len(keys), _where(settings, workers))
         if keys and cluster is not None:
-            cluster.run(plan, keys, settings, finish, writer.note_machine, display.say)
+            for record, machine in cluster.rows(plan, keys, display.say):
+                finish(record)
+                writer.note_machine(machine)
         elif keys:
             others = [stack.enter_context(Runner(settings.conditions)) for _ in range(workers - 1)]
             run_locally(plan, keys, [first, *others], finish)

@@ -23,7 +23,7 @@ class Dealer:
 
     def next_for(self, worker: int) -> RunKey | None:
         if not self._hands[worker]:
-            self._hands[worker] = next(self._problems, None) or max(self._hands, key=len)
+            self._hands[worker] = next(self._problems, deque()) or max(self._hands, key=len)
         return self._hands[worker].popleft() if self._hands[worker] else None
 
 

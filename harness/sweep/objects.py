@@ -5,6 +5,7 @@ import hashlib
 import io
 import sys
 from collections.abc import Iterable
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -107,6 +108,7 @@ def _packages(modules: Iterable[str]) -> tuple[str, ...]:
     return tuple(sorted(found - {""}))
 
 
+@cache
 def _module_fingerprint(name: str) -> str:
     """An installed library goes by its version, and anything else by its source."""
     module = import_module(name)

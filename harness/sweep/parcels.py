@@ -15,6 +15,7 @@ from cgbench.engines.registry import EngineChoice
 from cgbench.harness import audit
 from cgbench.harness.audit.run import options_under
 from cgbench.harness.sweep.objects import Pickled
+from cgbench.harness.sweep.starts import seed_global_generators
 from cgbench.problems import catalogue, names, user
 from cgbench.problems.protocol import Problem, ProblemRef
 
@@ -39,6 +40,7 @@ class Parcel:
 
 
 def pack_engine(engine: str | Pickled, label: str | None, folder: Path, terms: audit.Terms) -> Parcel:
+    seed_global_generators()
     if isinstance(engine, Pickled):
         choice = _unpickled_engine(engine, label or "")
         parcel = Parcel(choice.label, _with_harness(engine.fingerprint()), pickled=engine)
@@ -56,6 +58,7 @@ def pack_engine(engine: str | Pickled, label: str | None, folder: Path, terms: a
 
 def pack_problems(problem: str | Pickled, label: str | None, folder: Path) -> list[Parcel]:
     """The problems of a name, a set, a list file or an object."""
+    seed_global_generators()
     if isinstance(problem, Pickled):
         name = _unpickled_problem(problem, label or "").name
         return [Parcel(label or name, problem.fingerprint(), pickled=problem)]
@@ -67,6 +70,7 @@ def pack_problems(problem: str | Pickled, label: str | None, folder: Path) -> li
 
 
 def open_engine(parcel: Parcel, scratch: Path) -> EngineChoice:
+    seed_global_generators()
     if parcel.pickled is not None:
         choice = _unpickled_engine(parcel.pickled, parcel.label)
         _verify(parcel, _with_harness(parcel.pickled.fingerprint()))
@@ -84,6 +88,7 @@ class ProblemOpener:
         self._members: dict[str, tuple[ProblemRef, Problem]] = {}
 
     def open(self, parcel: Parcel, scratch: Path) -> Problem:
+        seed_global_generators()
         if parcel.pickled is not None:
             problem = _unpickled_problem(parcel.pickled, parcel.label)
             _verify(parcel, parcel.pickled.fingerprint())
@@ -113,7 +118,7 @@ def _unpickled_engine(engine: Pickled, label: str) -> EngineChoice:
 
 
 def _unpickled_problem(problem: Pickled, label: str) -> Problem:
-    return user._as_problem(pickle.loads(problem.data), label, label or "an object among the problems")
+    return user.as_problem(pickle.loads(problem.data), label, label or "an object among the problems")
 
 
 def _engine_fingerprint(choice: EngineChoice) -> str:

@@ -9,17 +9,19 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import Self, TypeVar
 
 from cgbench.common.errors import InputError, describe
 from cgbench.engines import Outcome
 from cgbench.harness.audit import Progress
 from cgbench.harness.isolation import Worker, WorkerDiedError, WorkerTimeoutError
-from cgbench.harness.record import Record
+from cgbench.harness.record import Record, RunKey
 from cgbench.harness.sweep import bench
 from cgbench.harness.sweep.parcels import Parcel, WrongCodeError
 from cgbench.harness.sweep.plan import Task
 from cgbench.harness.sweep.settings import THREAD_VARIABLES, Conditions
+
+T = TypeVar("T")
 
 FAILURES = (Outcome.ERROR, Outcome.TIMEOUT, Outcome.OUT_OF_MEMORY, Outcome.CRASH)
 
@@ -42,13 +44,18 @@ class _CutOffError(Exception):
         self.record = record
 
 
+def as_row_of(key: RunKey, record: Record, conditions: Conditions) -> Record:
+    """A record with the fields that only the sweep knows."""
+    return replace(record, **key._asdict(), time_limit=conditions.time_limit)
+
+
 class Runner:
     """Serves one thread of one sweep."""
 
     def __init__(self, conditions: Conditions) -> None:
         self._conditions = conditions
         threads = dict.fromkeys([*THREAD_VARIABLES, "NUMBA_NUM_THREADS"], str(conditions.threads))
-        self.worker = Worker(environment=threads, shared_bytes=Progress.NBYTES)
+        self.worker = Worker(environment={"PYTHONHASHSEED": "0", **threads}, shared_bytes=Progress.NBYTES)
         self._progress = Progress(self.worker.shared)
         self._scratch = Path(tempfile.gettempdir(), f"cgbench-{os.urandom(12).hex()}")  # made if needed
         self._unloadable: dict[Parcel, Record] = {}
@@ -74,12 +81,14 @@ class Runner:
             self._prepare(task)
             record = self._solve(task)
         except _CutOffError as cut_off:
-            record = cut_off.record
-        return replace(record, **task.key._asdict(), time_limit=self._conditions.time_limit)
+            evaluator = self._evaluator if self._problem == task.problem.label else ""
+            record = replace(cut_off.record, evaluator=evaluator)
+        return as_row_of(task.key, record, self._conditions)
 
     def _forget_worker(self) -> None:
         self._engines: set[str] = set()
         self._problem: str | None = None
+        self._evaluator = ""
         self._least_memory = self._memory_with_problem = math.inf
 
     def _prepare(self, task: Task) -> None:
@@ -95,7 +104,7 @@ class Runner:
             self._engines.add(task.engine.label)
         if task.problem.label != self._problem:
             self._problem, self._memory_with_problem = None, math.inf
-            self._load(bench.load_problem, task.problem)
+            self._evaluator = self._load(bench.load_problem, task.problem)
             self._problem = task.problem.label
 
     def _has_grown(self, task: Task) -> bool:
@@ -108,10 +117,10 @@ class Runner:
         keeps_problem = task.problem.label == self._problem
         return memory > _MOST_GROWTH + (self._memory_with_problem if keeps_problem else self._least_memory)
 
-    def _load(self, load: Callable[[Parcel, Path], None], parcel: Parcel) -> None:
+    def _load(self, load: Callable[[Parcel, Path], T], parcel: Parcel) -> T:
         limit = self._conditions.seconds_to_load(ours=parcel.ours)
         try:
-            self.worker.call(load, parcel, self._scratch, timeout=limit, watch=self._watch)
+            return self.worker.call(load, parcel, self._scratch, timeout=limit, watch=self._watch)
         except (AbandonedError, WrongCodeError, _CutOffError):
             raise
         except WorkerTimeoutError:

@@ -1,10 +1,17 @@
-"""Perturbed starts: the same for every engine, worker and machine."""
+"""Perturbed starts, and all else that is random: the same for every engine, worker and machine."""
 
 import hashlib
+import random
 
 import numpy as np
 
 from cgbench.problems.protocol import Problem, Vector
+
+
+def seed_global_generators(number: int = 0) -> None:
+    """Before a user's code runs, so that what it draws does not depend on what its worker did before."""
+    random.seed(number)
+    np.random.seed(number)
 
 
 def start_identity(number: int, seed: int, size: float) -> str:
