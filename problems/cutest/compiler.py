@@ -1,13 +1,8 @@
-"""The compiler's process: kernel sources in, object code out. `compiler_client` starts it."""
-
-import os
-import pickle
-import sys
+"""From a kernel's source to object code, with Numba. Only the child of `compiler_process` imports this."""
 
 import llvmlite.binding as llvm
 import numba
 
-from cgbench.common.errors import describe
 from cgbench.problems.cutest import native, routines
 
 _SIGNATURE = "intp(intp, CPointer(intp), intp)"  # Python's METH_FASTCALL, with addresses for objects
@@ -38,26 +33,3 @@ def _require_self_contained(module: llvm.ModuleRef) -> None:
     foreign = [name for name in wanted - known if not name.startswith("llvm.")]
     if foreign:
         raise RuntimeError(f"the kernel needs {', '.join(sorted(foreign))}")
-
-
-def serve() -> None:
-    """Answer each source with its code, or with the words of a failure, until the client is gone."""
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what Numba prints must not mix with the answers
-    while True:
-        try:
-            source = pickle.load(sys.stdin.buffer)
-        except EOFError:
-            return
-        answer: bytes | str
-        try:
-            answer = object_code(source)
-        except Exception as error:
-            answer = describe(error)
-        pickle.dump(answer, answers)
-        answers.flush()
-
-
-if __name__ == "__main__":
-    serve()
-    os._exit(0)  # taking Numba down in order is slow, and serves nobody

@@ -6,6 +6,7 @@ The value comes from the same instructions either way, so the two calls agree to
 are read from `ints`, so one compiled kernel usually serves a problem at all its sizes.
 """
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -173,4 +174,12 @@ def _cell(tag: str, table: str, row: int) -> str:
 
 
 def _loop(tag: str, body: list[str]) -> list[str]:
-    return [f"for i in range({tag}_size):", *(f"    {line}" for line in body)]
+    """A loop over a batch, without the assignments that nothing reads: Numba's time goes by the line."""
+    kept: list[str] = []
+    read: set[str] = set()
+    for line in reversed(body):
+        target = line.partition(" ")[0]
+        if target in read or not target.isidentifier():
+            kept.append(f"    {line}")
+            read.update(re.findall(r"\w+", line))
+    return [f"for i in range({tag}_size):", *reversed(kept)]

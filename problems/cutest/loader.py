@@ -10,7 +10,7 @@ from cgbench.common.errors import InputError, describe
 from cgbench.common.plugins import fingerprint
 from cgbench.problems.cutest import catalogue, native, s2mpj
 from cgbench.problems.cutest.cache import cached
-from cgbench.problems.cutest.compiler_client import CompilerError, compile_kernel
+from cgbench.problems.cutest.compiler_process import CompilerError, compile_kernel
 from cgbench.problems.cutest.progress import showing_progress
 from cgbench.problems.cutest.request import Request
 from cgbench.problems.cutest.symbols import UntranslatableError

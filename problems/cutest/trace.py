@@ -34,7 +34,9 @@ class Tracer:
 
     def __init__(self, name: str, source: str, instance: Any) -> None:
         self._functions = sandbox.problem_class(name, source, _NUMPY, _HELPERS)
-        self._globals = {key: getattr(instance, key) for key in ("efpar", "gfpar") if hasattr(instance, key)}
+        self._globals = {
+            key: (*getattr(instance, key),) for key in ("efpar", "gfpar") if hasattr(instance, key)
+        }
 
     def element(self, name: str, inputs: int, parameters: Sequence[float | None]) -> Formula:
         """Each of the `parameters` is a number to build in, or None if it is to stay a parameter."""
@@ -59,7 +61,7 @@ class Tracer:
     ) -> Formula:
         index = object()  # good for looking up parameters, and for nothing else
         row = [Symbol(tape, f"p{j}") if p is None else np.float64(p) for j, p in enumerate(parameters)]
-        problem = SimpleNamespace(**self._globals, **{table: {index: row}})
+        problem = SimpleNamespace(**self._globals, **{table: {index: tuple(row)}})
 
         def run() -> list[Operand]:
             with np.errstate(all="ignore"):

@@ -73,7 +73,7 @@ def _start() -> subprocess.Popen[bytes]:
     environment |= {"NUMBA_OPT": "0", "OPENBLAS_NUM_THREADS": "1"}
     environment["PYTHONPATH"] = os.pathsep.join(filter(None, sys.path))
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "cgbench.problems.cutest.compiler"],
+        [sys.executable, "-P", "-m", __name__],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
@@ -92,3 +92,27 @@ def compile_kernel(source: str) -> bytes:
 def _stop() -> None:
     if os.getpid() in _compilers:
         _compilers[os.getpid()].stop()
+
+
+def _serve() -> None:
+    """In the child: answer each source with its code, until the parent is gone."""
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what Numba prints must not mix with the answers
+    with contextlib.suppress(EOFError):
+        while True:
+            pickle.dump(_answer(pickle.load(sys.stdin.buffer)), answers)
+            answers.flush()
+
+
+def _answer(source: str) -> bytes | str:
+    """The code, or the words of a failure, which may be a failure to import Numba."""
+    try:
+        from cgbench.problems.cutest.compiler import object_code
+
+        return object_code(source)
+    except Exception as error:
+        return describe(error)
+
+
+if __name__ == "__main__":
+    _serve()

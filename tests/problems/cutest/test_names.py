@@ -1,0 +1,103 @@
+import subprocess
+import sys
+
+import pytest
+
+from cgbench.common.errors import InputError
+from cgbench.common.specs import key_values
+from cgbench.problems import cutest
+from cgbench.problems.cutest import catalogue
+from cgbench.problems.cutest.construct import construct
+from cgbench.problems.cutest.size import estimate_terms
+from tests.problems.cutest.reference_values import ROWS
+
+
+def reference(spec):
+    name, _, parameters = spec.partition(":")
+    return cutest.reference(name, key_values(parameters, spec))
+
+
+@pytest.mark.parametrize(
+    ("typed", "spelled"),
+    [
+        ("arwhead:n=5000", "ARWHEAD:N=5000"),
+        ("ARWHEAD:N=5e3", "ARWHEAD:N=5000"),
+        ("VAREIGVL:m=4,n=49", "VAREIGVL:N=49,M=4"),
+        ("modbeale:n/2=10,alpha=2", "MODBEALE:N/2=10,ALPHA=2.0"),
+        ("BA-L1SPLS", "BAmL1SPLS"),
+        ("10FOLDTRLS", "n10FOLDTRLS"),
+    ],
+)
+def test_a_problem_has_one_spelling(typed, spelled, empty_cache):
+    found = reference(typed)
+    assert found.name == found.address == f"cutest:{spelled}"
+    assert found.fingerprint == reference(spelled).fingerprint
+    assert not empty_cache.exists()
+
+
+@pytest.mark.parametrize(
+    ("spec", "words"),
+    [
+        ("ARWHED", "Did you mean ARWHEAD"),
+        ("BOX2", "bounds or fixed variables"),
+        ("HS21", "has constraints"),
+        ("RSNBRNE", "no objective"),
+        ("MODBEALE:N=10", "no parameter 'N'.*N/2=5,ALPHA=50.0"),
+        ("ROSENBR:N=10", "takes no parameters"),
+        *((f"ARWHEAD:N={n}", "whole number of at least 1") for n in (0, -3, 2.5, "ten", "nan", "inf")),
+        ("GENHUMPS:ZETA=nan", "finite number"),
+        ("ARWHEAD:N=1", "no objective"),
+        ("POWELLSG:N=5", "not defined for these parameters.*suggest N=4, N=8"),
+        ("CHNROSNB:N=51", "not defined for these parameters"),
+        ("WATSON:N=5", "not defined for these parameters"),
+        ("ARWHEAD:N=1e12", "size limit"),
+        ("ARWHEAD:N=1e300", "size limit"),
+        ("ARWHEAD:N=10000000", "size limit"),
+        ("HILBERTA:N=100000", "size limit"),  # quadratic
+        ("EIGENALS:N=1000", "size limit"),  # cubic
+        ("ARGLINA:N=10000,M=10000", "size limit"),
+    ],
+)
+def test_a_wrong_name_or_size_is_refused_with_its_cause(spec, words):
+    with pytest.raises(InputError, match=words):
+        reference(spec)
+
+
+def test_a_large_size_that_does_not_suit_is_refused_by_the_build():
+    with pytest.raises(InputError, match="not defined for these parameters"):
+        cutest.build("POWELLSG", {"N": "5001"})
+
+
+def test_the_fingerprint_follows_size_and_source(edit_source):
+    before = {reference("ARWHEAD:N=20").fingerprint, reference("ARWHEAD:N=21").fingerprint}
+    edit_source("ARWHEAD", "float(-4.0)", "float(-5.0)")
+    assert len(before | {reference("ARWHEAD:N=20").fingerprint}) == 3
+
+
+@pytest.mark.parametrize(("name", "size"), [("ARWHEAD", 500), ("EIGENALS", 20), ("CURLY10", 300)])
+def test_the_estimate_is_near_the_true_size(name, size):
+    built = construct(name, catalogue.source(name), [size])
+    elements = len(getattr(built, "elvar", [])) + sum(map(len, built.grelt))
+    terms = built.n + len(built.objgrps) + elements + (built.A.nnz if hasattr(built, "A") else 0)
+    assert terms / 2 < estimate_terms(catalogue.source(name), [size]) < terms * 2
+
+
+def test_the_sets_hold_the_measured_problems():
+    small, hager = ({name.removeprefix("cutest:") for name in cutest.SETS[key]()} for key in cutest.SETS)
+    assert (len(small), len(hager)) == (248, 131)
+    assert small | hager == ROWS.keys()
+    assert all(reference(name).name == f"cutest:{name}" for name in hager)
+
+
+def test_listings_give_size_classification_and_parameters():
+    listed = {listing.name.removeprefix("cutest:"): listing for listing in cutest.listings()}
+    assert {name: row.n for name, row in listed.items()} == {name: int(ROWS[name]["n"]) for name in listed}
+    assert (listed["ARGLINA"].classification, listed["ARGLINA"].parameters) == ("SUR2-AN-V-0", "N=200,M=400")
+
+
+def test_naming_and_a_cached_load_import_nothing_heavy():
+    cutest.build("ROSENBR", {})
+    script = "import sys; from cgbench.problems import cutest as c; c.listings(); c.build('ROSENBR', {}); "
+    script += "print(*{'numba', 'optiprofiler', 'scipy', 's2mpjlib'} & sys.modules.keys())"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert (done.stdout.strip(), done.stderr) == ("", "")

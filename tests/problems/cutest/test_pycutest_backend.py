@@ -1,0 +1,84 @@
+import csv
+import gc
+import io
+import os
+
+import numpy as np
+import pytest
+
+from cgbench.common.errors import InputError
+from cgbench.problems import load, pycutest_backend
+from cgbench.problems.pycutest_backend.installation import find_installation
+from tests.problems.cutest.reference_values import assert_matches_fortran, points
+
+
+@pytest.fixture
+def fortran():
+    try:
+        return find_installation()
+    except InputError as missing:
+        pytest.skip(str(missing))
+
+
+def test_without_cutest_one_message_says_what_is_missing(cgbench):
+    environment = {key: value for key, value in os.environ.items() if key != "MASTSIF"}
+    done = cgbench("run", "-p", "pycutest:ROSENBR", env={**environment, "PATH": ""})
+    said = " ".join(done.stderr.split())
+    assert done.returncode == 2
+    assert "missing here" in said
+    assert "The cutest: problems need none of it" in said
+    assert "Traceback" not in said
+
+
+@pytest.mark.usefixtures("fortran")
+class TestWithFortran:
+    @pytest.mark.parametrize(
+        ("name", "parameters", "words"),
+        [
+            ("ARWHED", {}, "Did you mean ARWHEAD"),
+            ("BOX2", {}, "fixed variables"),
+            ("RSNBRNE", {}, "no objective"),
+            ("MODBEALE", {"N": "10"}, "N/2="),
+            ("ARWHEAD", {"N": "0"}, "at least 1"),
+            ("HILBERTA", {"N": "100000"}, "size limit"),
+        ],
+    )
+    def test_a_wrong_name_or_size_is_refused(self, name, parameters, words):
+        with pytest.raises(InputError, match=words):
+            pycutest_backend.reference(name, parameters)
+
+    def test_a_size_that_the_decoder_refuses_is_an_input_error(self):
+        with pytest.raises(InputError, match="pycutest cannot build pycutest:POWELLSG:N=5"):
+            load("pycutest:POWELLSG:N=5")
+
+    def test_unlisted_and_real_parameters_agree_with_cutest(self, capfd):
+        ours, theirs = (load(f"{source}:genhumps:n=77,zeta=2.5") for source in ("cutest", "pycutest"))
+        assert (theirs.name, theirs.evaluator) == ("pycutest:GENHUMPS:N=77,ZETA=2.5", "fortran")
+        assert theirs.x0.tolist() == ours.x0.tolist()
+        for x in points(ours.x0):
+            strided = np.repeat(x, 2)[::2]
+            assert theirs.value(strided) == pytest.approx(ours.value(x), rel=1e-12)
+            assert theirs.gradient(list(x)) == pytest.approx(ours.gradient(x), rel=1e-10)
+        assert capfd.readouterr() == ("", "")
+
+    def test_a_problem_outlives_its_twin_and_can_be_loaded_again(self):
+        folder = os.getcwd()
+        first, second = load("pycutest:ROSENBR"), load("pycutest:ROSENBR")
+        del first
+        gc.collect()
+        assert_matches_fortran(second, "ROSENBR")
+        del second
+        gc.collect()
+        assert_matches_fortran(load("pycutest:ROSENBR"), "ROSENBR")
+        assert os.getcwd() == folder
+
+    def test_two_workers_share_an_empty_cache_and_agree_with_cutest(self, cgbench, empty_cache, tmp_path):
+        problems = ["-p", "pycutest:TRIDIA:N=50", "-p", "cutest:TRIDIA:N=50"]
+        run = cgbench("run", *problems, "-e", "cg-numpy", "-e", "scipy-cg", "-j", 2, "-o", "out")
+        assert run.returncode == 0, run.stderr
+        rows = list(
+            csv.DictReader(io.StringIO(cgbench("report", tmp_path / "out", "--format", "csv").stdout))
+        )
+        assert [(row["n"], row["solved"]) for row in rows] == [("50", "true")] * 4
+        assert all(abs(float(row["f"])) < 1e-10 for row in rows)
+        assert len([*empty_cache.glob("*.pycutest")]) == 1
