@@ -7,7 +7,7 @@ from itertools import combinations
 
 from cgbench.harness.record import Provenance, Record, Results
 from cgbench.harness.report.measure import Measure, Scores, shows_path
-from cgbench.harness.report.study import Instance, Study, settings_of
+from cgbench.harness.report.study import Instance, Study, false_claim, run_names, settings_of
 from cgbench.harness.report.words import listed, plural
 
 
@@ -18,6 +18,7 @@ def caveats(study: Study, measure: Measure, scores: Scores) -> list[str]:
         *unlike_sweeps(study.sources),
         *_unlike_problems(study),
         *_overlaps(study),
+        *_unconfirmed_claims(study),
         *_different_minima(study),
         *_unsteady_repeats(study),
         *_unknown_costs(study, measure, scores),
@@ -44,14 +45,19 @@ def unlike_problem(runs: Collection[Record]) -> bool:
 
 def unlike_sweeps(sources: Sequence[Results]) -> Iterator[str]:
     sweeps = [(source.source, sweep) for source in sources for sweep in source.sweeps]
-    if differences := _differences((where, _hardware(sweep)) for where, sweep in sweeps):
+    if differences := _differences((where, sweep.machine) for where, sweep in sweeps):
         yield f"Unlike machines: {differences}. Times cannot be compared, and counts may move with rounding."
     if differences := _differences((where, sweep.versions) for where, sweep in sweeps):
         yield f"Unlike versions: {differences}."
+    if differences := _differences((where, sweep.threads) for where, sweep in sweeps):
+        yield f"Unlike thread settings: {differences}."
+    if differences := _differences((where, _starts(sweep)) for where, sweep in sweeps):
+        yield f"Unlike perturbed starts: {differences}."
 
 
-def _hardware(sweep: Provenance) -> dict[str, str]:
-    return sweep.machine | sweep.threads
+def _starts(sweep: Provenance) -> dict[str, object]:
+    perturbed = sweep.settings.get("starts", 1) > 1
+    return {name: sweep.settings.get(name) for name in ("seed", "perturbation") if perturbed}
 
 
 def _differences(described: Iterable[tuple[str, Mapping[str, object]]]) -> str:
@@ -114,6 +120,15 @@ def _overlaps(study: Study) -> Iterator[str]:
             )
 
 
+def _unconfirmed_claims(study: Study) -> Iterator[str]:
+    if false := run_names(filter(false_claim, study.records)):
+        yield f"False claims: {false}. The engine reports success where its own rule does not hold."
+    if other := [run for run in study.records if run.claimed and not (run.solved or false_claim(run))]:
+        why = "Another test of the engine's own holds, but not the common rule."
+        why = why if all(run.borne_out for run in other) else "The harness did not confirm the claim."
+        yield f"Converged but not solved: {run_names(other)}. {why}"
+
+
 def _different_minima(study: Study) -> Iterator[str]:
     if apart := [instance for instance, row in study.runs.items() if at_different_minima(row.values())]:
         yield (
@@ -123,24 +138,24 @@ def _different_minima(study: Study) -> Iterator[str]:
 
 
 def _unsteady_repeats(study: Study) -> Iterator[str]:
-    unsteady = [
-        f"{engine} on {instance}"
-        for (instance, engine), runs in study.repeats.items()
+    unsteady = run_names(
+        runs[0]
+        for runs in study.repeats.values()
         if len({(run.solved, run.solved and (run.nfunc, run.ngrad)) for run in runs}) > 1
-    ]
+    )
     if unsteady:
-        yield f"Repeats that disagree: {listed(unsteady)}. The first is shown, or a failed one if any failed."
+        yield f"Repeats that disagree: {unsteady}. The first is shown, or a failed one if any failed."
 
 
 def _unknown_costs(study: Study, measure: Measure, scores: Scores) -> Iterator[str]:
-    unknown = [
-        f"{engine} on {instance}"
+    unknown = run_names(
+        study.runs[instance][engine]
         for instance, row in scores.items()
         for engine, score in row.items()
         if score.solved and score.cost == math.inf
-    ]
+    )
     if unknown:
-        yield f"Unknown costs: {listed(unknown)}. In profiles and wins, that counts as a failure."
+        yield f"Unknown costs: {unknown}. In profiles and wins, that counts as a failure."
     if measure.cost.timed and any(not source.sweeps for source in study.sources):
         yield "Unknown machine: a CSV file does not say which machine its times come from."
 

@@ -9,7 +9,7 @@ from cgbench.harness.report import words
 from cgbench.harness.report.caveats import at_different_minima, unlike_problem, unlike_sweeps
 from cgbench.harness.report.document import Block, Bullets, Column, Paragraph, Table, section
 from cgbench.harness.report.regression import Change, Comparison
-from cgbench.harness.report.study import instance_of, run_name, settings_of
+from cgbench.harness.report.study import instance_of, run_names, settings_of
 
 _RUN = (Column("problem", numeric=False), Column("engine", numeric=False))
 
@@ -91,12 +91,11 @@ def _warnings(comparison: Comparison) -> Iterator[str]:
     }
     for opening, differ in checks.items():
         if found := [change.new for change in comparison.changes if differ((change.old, change.new))]:
-            yield f"{opening} {words.listed(map(run_name, found))}."
+            yield f"{opening} {run_names(found)}."
     if comparison.uncosted:
-        yield f"Unknown costs: {words.listed(run_name(change.new) for change in comparison.uncosted)}."
+        yield f"Unknown costs: {run_names(change.new for change in comparison.uncosted)}."
     if added := comparison.added:
-        names = words.listed(map(run_name, added))
-        yield f"Only in NEW: {words.plural(len(added), 'run')}, not compared: {names}."
+        yield f"Only in NEW: {words.plural(len(added), 'run')}, not compared: {run_names(added)}."
 
 
 def _changed_settings(changes: Iterable[Change]) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from cgbench.harness.record import HistoryPoint
@@ -34,13 +34,19 @@ def traces(report: Report, instance: Instance, most_points: int = sys.maxsize) -
     gap_floor, gnorm_floor = _floor([p.f - least for p in points]), _floor([p.gnorm for p in points])
     return {
         engine: Trace(
-            cost=[report.measure.cost.spent(point) for point in path],
+            cost=[report.measure.cost.of(point) for point in path],
             gap=[_lifted(point.f - least, gap_floor) for point in path],
             gnorm=[_lifted(point.gnorm, gnorm_floor) for point in path],
             joined=shows_path(runs[engine]),
         )
         for engine, path in paths.items()
     }
+
+
+def needs_log_cost(paths: Collection[Trace]) -> bool:
+    """Whether one long run would squeeze the others into a corner of a linear axis."""
+    ends = [trace.cost[-1] for trace in paths]
+    return bool(ends) and max(ends) > 20.0 * min(ends)
 
 
 def _thinned(history: Sequence[HistoryPoint], most: int) -> Sequence[HistoryPoint]:

@@ -156,8 +156,6 @@ def _record(row: _Row, readers: dict[str, Callable[[str], Any]]) -> Record:
         raise InputError(f"line {row.line} has no value for {listed(lacking)}")
     _settle_outcome(values)
     values.setdefault("claimed", values["outcome"] is Outcome.CONVERGED)
-    if values["claimed"] and "borne_out" not in row.cells:
-        values["borne_out"] = values["solved"]
     return Record(**values)
 
 

@@ -1,5 +1,7 @@
 """Which engine is better, by how much, and how sure that is, in words."""
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -39,10 +41,26 @@ def finding(report: Report, duels: Sequence[Duel]) -> Finding:
     leaders = [engine for engine in (leader, *rivals) if solved[engine] == most]
     if len(leaders) == 1:
         who = f"{leader} solves the most, {most:,} of {total}"
-        margin = f"Next is {rivals[0]}, with {solved[rivals[0]]:,} solved. "
+        sure = (
+            "a gap too wide for chance"
+            if _solves_more(report, leader, rivals[0])
+            else "a gap that could be chance"
+        )
+        margin = f"Next is {rivals[0]} with {solved[rivals[0]]:,}, {sure}. "
     else:
         who, margin = f"{words.listed(leaders, 4)} each solve {most:,} of {total}", ""
     return Finding(f"{who}; {_verdict(duel)}.", margin + _evidence(duel, str(report.measure.cost)))
+
+
+def _solves_more(report: Report, engine: str, against: str) -> bool:
+    """The two-sided sign test at 5%, over the problems on which one engine solves more starts."""
+    lead: Counter[str] = Counter()
+    for instance in report.study.common:
+        row = report.scores[instance]
+        lead[instance.problem] += row[engine].solved - row[against].solved
+    ahead, behind = sum(gap > 0 for gap in lead.values()), sum(gap < 0 for gap in lead.values())
+    as_extreme = sum(math.comb(ahead + behind, fewer) for fewer in range(behind + 1))
+    return 40 * as_extreme < 1 << (ahead + behind)
 
 
 def _verdict(duel: Duel) -> str:
@@ -53,7 +71,7 @@ def _verdict(duel: Duel) -> str:
     if duel.ties == duel.both:
         return f"{pair} cost the same"
     if duel.interval is None:
-        return "that is too few to say which costs less"
+        return "too few are solved in common to say which costs less"
     if not duel.clear:
         return f"{pair} do not clearly differ in cost"
     saving = 1.0 - duel.ratio

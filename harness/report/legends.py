@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from cgbench.harness.record import Record
 from cgbench.harness.report.report import Report
 from cgbench.harness.report.study import false_claim, run_name
+from cgbench.harness.report.words import plural
 
 _RULES = {
     "rule7": "rule (7), ‖g‖∞ ≤ {tol}",
@@ -39,7 +40,7 @@ def runs(report: Report, mark: str) -> str:
         len(report.study.engines) > 1 and f"{mark} marks the least among the runs that solve a problem.",
         any(map(false_claim, records)) and "(!) marks a false claim of success.",
         any(run.outcome == "rule_met" for run in records)
-        and "rule_met: the harness stopped the engine at the first iterate that met the rule.",
+        and "rule_met means that the harness stopped the engine at the first iterate that met the rule.",
         any(run.repeat for run in records) and "Times are medians over the repeats.",
     ]
     return " ".join(sentence for sentence in sentences if sentence)
@@ -53,7 +54,8 @@ def engines(report: Report) -> str:
     )
     return (
         f"Cost is {cost}, with a floor of {cost.floor:g}. Ties for cheapest count for each engine. Relative "
-        f"cost is the geometric mean of cost over the least cost, on the {by_all:,} that every engine solves."
+        f"cost is the geometric mean of cost over the least cost, on the {plural(by_all, 'problem')} "
+        "that every engine solves."
     )
 
 

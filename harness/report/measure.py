@@ -52,15 +52,13 @@ class Cost:
 
     def of(self, run: Record | HistoryPoint) -> float:
         """The cost, raised to the floor. NaN if it was not recorded."""
-        spent = self.spent(run)
-        return max(spent, self.floor) if math.isfinite(spent) else math.nan
-
-    def spent(self, run: Record | HistoryPoint) -> float:
         if self.name == "evaluations":
-            return run.nfunc + self.gradient_weight * run.ngrad
-        if self.name == "iterations" and isinstance(run, HistoryPoint):
-            return run.iteration
-        return float(getattr(run, _FIELDS[self.name]))
+            cost = run.nfunc + self.gradient_weight * run.ngrad
+        elif self.name == "iterations" and isinstance(run, HistoryPoint):
+            cost = run.iteration
+        else:
+            cost = getattr(run, _FIELDS[self.name])
+        return max(float(cost), self.floor) if math.isfinite(cost) else math.nan
 
 
 class Score(NamedTuple):

@@ -53,8 +53,8 @@ def performance_profile(report: Report) -> Profile:
     curves = _curves(costs.div(costs.min(axis="columns"), axis="index"))
     worst = max((curve.x[-1] for curve in curves.values() if curve.x), default=1.0)
     return Profile(
-        title="Performance profile",
-        x_label=f"{report.measure.cost}, as a multiple of the least",
+        title=_title("Performance profile", report),
+        x_label=f"cost ratio ({report.measure.cost})",
         y_label=f"share of {plural(len(costs), 'problem')} solved",
         reading=(
             "Higher is better. A curve's height at 2 is the share of problems that the engine solves within "
@@ -73,21 +73,27 @@ def data_profile(report: Report) -> Profile:
     units = [1.0 if cost.timed else (study.size(instance) or math.nan) + 1.0 for instance in study.common]
     curves = _curves(costs.div(units, axis="index"))
     steps = [x for curve in curves.values() for x in curve.x] or [1.0]
+    margin = max(2.0, 10.0 / math.sqrt(max(steps) / min(steps)))  # room for two powers of ten
     return Profile(
-        title="Data profile",
-        x_label="budget in seconds" if cost.timed else f"budget of {cost}, in units of n + 1",
+        title=_title("Data profile", report),
+        x_label="seconds" if cost.timed else f"{cost} per n + 1",
         y_label=f"share of {plural(len(costs), 'problem')} solved",
         reading=(
             "Higher is better. Pick the budget that you can afford: a curve's height there is the share of "
             "problems that the engine solves within it."
+            + ("" if cost.timed else " A problem with n variables gets n + 1 times the budget.")
         ),
         curves=curves,
-        span=(min(steps) / 2.0, max(steps) * 2.0),
+        span=(min(steps) / margin, max(steps) * margin),
         base=10,
     )
 
 
 PROFILES = {"performance": performance_profile, "data": data_profile}
+
+
+def _title(kind: str, report: Report) -> str:
+    return f"{kind} (Moré–Wild test, τ = {report.measure.tau:g})" if report.measure.by_value else kind
 
 
 def _curves(scaled: pd.DataFrame) -> dict[str, Curve]:

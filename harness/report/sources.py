@@ -15,7 +15,11 @@ from cgbench.harness.store import read_results
 def read_source(path: Path, *, histories: bool) -> Results:
     if not path.exists():
         raise InputError(f"{path} does not exist; give a folder written by `cgbench run`, or a CSV file")
-    return read_results(path, histories=histories) if path.is_dir() else read_csv(path)
+    return (
+        read_results(path, histories=histories)
+        if path.is_dir() or path.suffix == ".sqlite"
+        else read_csv(path)
+    )
 
 
 def select(sources: Sequence[Results], engines: Sequence[str], problems: Sequence[str]) -> list[Results]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from cgbench.engines import Outcome
 from cgbench.harness.record import Record, Results, RunKey
+from cgbench.harness.report.words import listed
 
 
 class Instance(NamedTuple):
@@ -34,6 +35,14 @@ def planned_keys(sources: Iterable[Results]) -> list[RunKey]:
 
 def run_name(run: Record) -> str:
     return f"{run.engine} on {instance_of(run)}"
+
+
+def run_names(runs: Iterable[Record]) -> str:
+    """As "a on p and q; b on r", cut short if there are many."""
+    instances: dict[str, list[Instance]] = defaultdict(list)
+    for run in runs:
+        instances[run.engine].append(instance_of(run))
+    return "; ".join(f"{engine} on {listed(places, 4)}" for engine, places in instances.items())
 
 
 def false_claim(run: Record) -> bool:

@@ -5,6 +5,7 @@ import statistics
 from collections import Counter
 from dataclasses import dataclass
 
+from cgbench.harness.record import Record
 from cgbench.harness.report.measure import Scores
 from cgbench.harness.report.study import Study, false_claim
 
@@ -29,7 +30,8 @@ class Summary:
     """Of the instances that all have run, those that it solves at the least cost. A tie counts for each."""
     relative_cost: float
     """The geometric mean of its cost over the least cost, on the instances that every engine solves."""
-    false_claims: int
+    false_claims: int | None
+    """None if it claims a run that is not solved, and the source does not say whether falsely."""
     outcomes: dict[str, int]
     rules: dict[str, int | None]
     """At how many end points each rule holds. None if no run records it."""
@@ -52,7 +54,7 @@ def summarise(study: Study, scores: Scores) -> list[Summary]:
                 scores[instance][engine].cost == cost < math.inf for instance, cost in least.items()
             ),
             relative_cost=statistics.geometric_mean(ratios) if ratios else math.nan,
-            false_claims=sum(any(map(false_claim, study.repeats[instance, engine])) for instance in runs),
+            false_claims=_false_claims([study.repeats[instance, engine] for instance in runs]),
             outcomes=dict(Counter(str(run.outcome) for run in runs.values()).most_common()),
             rules={
                 rule: held.count(True) if held.count(None) < len(held) else None
@@ -61,3 +63,9 @@ def summarise(study: Study, scores: Scores) -> list[Summary]:
         )
 
     return [summary(engine) for engine in study.engines]
+
+
+def _false_claims(cells: list[list[Record]]) -> int | None:
+    if any(run.claimed and not run.solved and run.borne_out is None for cell in cells for run in cell):
+        return None
+    return sum(any(map(false_claim, cell)) for cell in cells)

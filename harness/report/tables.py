@@ -83,7 +83,7 @@ def engines_table(summaries: Iterable[Summary]) -> Table:
             f"{summary.solved} of {summary.runs}",
             str(summary.cheapest),
             words.ratio(summary.relative_cost),
-            str(summary.false_claims),
+            words.count(summary.false_claims),
             outcomes(summary),
         ]
         for summary in summaries

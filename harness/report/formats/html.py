@@ -14,7 +14,7 @@ from cgbench.harness.record import Record
 from cgbench.harness.report import legends, tables, words
 from cgbench.harness.report.caveats import at_different_minima
 from cgbench.harness.report.contents import duels_table, facts
-from cgbench.harness.report.convergence import GAP_LABEL, GNORM_LABEL, Trace, traces
+from cgbench.harness.report.convergence import GAP_LABEL, GNORM_LABEL, Trace, needs_log_cost, traces
 from cgbench.harness.report.document import Best
 from cgbench.harness.report.duels import Duel, duels
 from cgbench.harness.report.finding import finding
@@ -103,6 +103,7 @@ def _problem(report: Report, instance: Instance, most_points: int) -> dict[str, 
         "name": str(instance),
         "n": report.study.size(instance),
         "apart": at_different_minima(runs.values()),
+        "logCost": needs_log_cost(paths.values()),
         "runs": [
             _run(run, scores[engine].solved, least) | _trace(paths.get(engine))
             for engine, run in runs.items()

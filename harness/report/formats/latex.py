@@ -70,7 +70,9 @@ def _block(block: Block) -> str:
         case Paragraph(text):
             return f"\\noindent {_escape(text)}"
         case Bullets(items):
-            return "\n".join([r"\begin{itemize}", *(f"\\item {_escape(i)}" for i in items), r"\end{itemize}"])
+            return "\n".join(
+                [r"\begin{itemize}", *(f"\\item[$\\bullet$] {_escape(i)}" for i in items), r"\end{itemize}"]
+            )
         case Table():
             return "\n\n".join(_tabular(block, rows) for rows in _pieces(block))
 

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
 
 from cgbench.common.errors import InputError, unknown_name
-from cgbench.harness.report.convergence import GAP_LABEL, GNORM_LABEL, traces
+from cgbench.harness.report.convergence import GAP_LABEL, GNORM_LABEL, needs_log_cost, traces
 from cgbench.harness.report.profiles import PROFILES, Profile
 from cgbench.harness.report.report import Report
 from cgbench.harness.report.study import Instance
@@ -38,6 +38,7 @@ _SETTINGS: dict[Any, Any] = {
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "svg.hashsalt": "cgbench",  # with the date left out, the same results give the same bytes
 }
+_BEARING_ON_FIGURES = ("Partial", "Unlike", "Unknown costs", "Native", "Different minima", "No history")
 _NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
 
@@ -112,8 +113,9 @@ def _profile(profile: Profile, axes: Axes) -> None:
 
 
 def _convergence(report: Report, instance: Instance, figure: str, axes: Axes) -> None:
-    looks = styles(report.study.engines)
-    for engine, trace in traces(report, instance).items():
+    looks, paths = styles(report.study.engines), traces(report, instance)
+    axes.set_xscale("log" if needs_log_cost(paths.values()) else "linear")
+    for engine, trace in paths.items():
         style, last = looks[engine], len(trace.cost) - 1
         marked = sorted({int((place + style.phase) * last / 5) for place in range(5)} | {last})
         line = _line(style) | {"markevery": marked} if trace.joined else {"linestyle": "none"}
@@ -126,9 +128,11 @@ def _convergence(report: Report, instance: Instance, figure: str, axes: Axes) ->
 
 
 def _notes(report: Report) -> str:
-    """A figure travels without its report, so it names the warnings itself."""
-    kinds = [warning.partition(":")[0].lower() for warning in report.warnings]
-    return _text(f"See the report's warnings: {listed(kinds, 10)}.") if kinds else ""
+    """A figure travels without its report, so it names the warnings that bear on what it shows."""
+    kinds = [
+        warning.partition(":")[0] for warning in report.warnings if warning.startswith(_BEARING_ON_FIGURES)
+    ]
+    return f"Note: {listed(kinds, 10).lower()}. See the report's warnings." if kinds else ""
 
 
 def _line(style: Style) -> dict[str, Any]:

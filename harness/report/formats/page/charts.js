@@ -53,7 +53,7 @@ function powers(base, [low, high]) {
   const step = Math.max(1, Math.ceil((last - first) / 8));
   const ticks = [];
   for (let power = first; power <= last + 1e-9; power += step) ticks.push(base ** power);
-  return ticks.length > 1 ? { tickvals: ticks, tickformat: ",~g" } : {};
+  return { tickvals: ticks, ticktext: ticks.map((tick) => tick.toLocaleString("en", { maximumSignificantDigits: 15 })) };
 }
 
 function drawProfiles() {
@@ -88,6 +88,6 @@ function drawConvergence(problem) {
         curve.marker.opacity = 1;
         return { ...curve, hovertemplate: "%{y:.2e} after %{x}" };
       });
-    draw(figure, curves, axis(data.labels.cost, {}), axis(data.labels[figure], { type: "log" }));
+    draw(figure, curves, axis(data.labels.cost, { type: problem.logCost ? "log" : "linear" }), axis(data.labels[figure], { type: "log" }));
   }
 }

@@ -41,6 +41,11 @@ function runCells(run) {
   });
 }
 
+function messageRow(run) {
+  const cell = element("td", { colSpan: numeric.length }, element("span", {}, run.message));
+  return element("tr", { className: "message" }, cell);
+}
+
 // What is unknown comes last, in either direction.
 function inOrder(one, other) {
   const [a, b] = [one.keys[view.column], other.keys[view.column]];
@@ -50,7 +55,8 @@ function inOrder(one, other) {
 
 function showRuns() {
   const typed = byId("search").value.toLowerCase().split(/\s+/);
-  const wanted = rows.filter((row) => filters[byId("show").value](row) && typed.every((word) => row.words.includes(word)));
+  const matches = (row) => typed.every((word) => row.words.includes(word));
+  const wanted = rows.filter(filters[byId("show").value]).filter(matches);
   if (view.column !== null) wanted.sort(inOrder);
   const shown = wanted.slice(0, view.limit).map(({ run, problem, index }) => {
     const link = element("a", { href: "#convergence", onclick: () => openProblem(index) }, problem.name);
@@ -78,9 +84,8 @@ function openProblem(index) {
   byId("about").textContent = notes.filter(Boolean).join(" · ");
   byId("histories").hidden = !hasHistory;
   byId("no-history").hidden = hasHistory;
-  const message = (run) => element("tr", { className: "message" }, element("td", { colSpan: numeric.length }, run.message));
   byId("problem-table").tBodies[0].replaceChildren(
-    ...problem.runs.flatMap((run) => [element("tr", {}, ...runCells(run)), ...(run.message ? [message(run)] : [])]),
+    ...problem.runs.flatMap((run) => [element("tr", {}, ...runCells(run)), ...(run.message ? [messageRow(run)] : [])]),
   );
   if (hasHistory) drawConvergence(problem);
 }
