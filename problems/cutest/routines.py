@@ -36,6 +36,15 @@ def _type_pointer(_typing_context: Any, address: Any, kind: Any) -> Any:
     return _types.CPointer(kind.dtype)(address, kind), generate
 
 
+def _type_sqrt(_typing_context: Any, _number: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.call(builder.module.declare_intrinsic("llvm.sqrt", [arguments[0].type]), arguments)
+
+    return float64(float64), generate
+
+
+sqrt: Any = intrinsic(_type_sqrt)
+"""The processor's instruction. Numba's `math.sqrt` calls C's, which keeps a loop from being vectorised."""
 pointer: Any = intrinsic(_type_pointer)
 """`pointer(address, float64)` is C's `(double *) address`."""
 
@@ -43,6 +52,7 @@ KERNEL_NAMES: dict[str, Any] = {
     **{name: _types.ExternalFunction(name, signature) for name, signature in _SIGNATURES.items()},
     "math": math,
     "pointer": pointer,
+    "sqrt": sqrt,
     "int32": int32,
     "int64": int64,
     "float64": float64,

@@ -17,7 +17,7 @@ _LIBRARY = {name: name for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh",
     "arccos": "acos",
     "arctan": "atan",
     "arctan2": "atan2",
-    "sqrt": "math.sqrt",
+    "sqrt": "sqrt",
 }
 
 

@@ -11,6 +11,7 @@ SAMPLE = {
     "DJTL": "branches, and group parameters",
     "TOINTGOR": "global group parameters, max, abs and sign",
     "HELIX": "global element parameters, and atan2",
+    "HAIRY": "square roots, sines and cosines",
     "STREG": "the quadratic term",
     "BEALE": "a power that differs between elements",
     "ARWHEAD:N=5000": "equal elements, and groups without a function",
