@@ -1,13 +1,14 @@
 """What the method needs of vectors, and the plain-Python arithmetic that gives the original's bits."""
 
 import math
+from collections.abc import Sized
 from typing import Protocol, TypeVar
 
 import numpy as np
 
 from cgbench.engines.protocol import Vector
 
-V = TypeVar("V")
+V = TypeVar("V", bound=Sized)
 
 
 class Arithmetic(Protocol[V]):
@@ -16,8 +17,8 @@ class Arithmetic(Protocol[V]):
     def adopt(self, array: Vector, /) -> V:
         """A vector of an array that nobody else holds."""
 
-    def trial_point(self, x: V, alpha: float, d: V, /) -> Vector:
-        """x + α·d as a new array, for the objective."""
+    def trial_point(self, x: V, alpha: float, d: V, twin: Vector | None, /) -> Vector:
+        """x + α·d as a new array, for the objective. A `twin` is filled with it too."""
 
     def move(self, x: V, alpha: float, d: V, /) -> V:
         """The very bits of `trial_point`. It may overwrite x."""
@@ -35,8 +36,8 @@ class Arithmetic(Protocol[V]):
     def is_within(self, v: V, bound: float, /) -> bool:
         """Whether the sup norm is at most `bound`. One large component settles that."""
 
-    def products(self, g: V, g_new: V, /) -> tuple[float, float, float]:
-        """yᵀy, yᵀg₊ and g₊ᵀg₊, where y = g₊ − g. It may overwrite g."""
+    def products(self, g: V, gg: float, g_new: V, /) -> tuple[float, float, float]:
+        """yᵀy, yᵀg₊ and g₊ᵀg₊, where y = g₊ − g and gg = gᵀg. It may overwrite g."""
 
 
 class ListArithmetic:
@@ -46,8 +47,11 @@ class ListArithmetic:
         components: list[float] = array.tolist()
         return components
 
-    def trial_point(self, x: list[float], alpha: float, d: list[float], /) -> Vector:
-        return np.array(self.move(x, alpha, d))
+    def trial_point(self, x: list[float], alpha: float, d: list[float], twin: Vector | None, /) -> Vector:
+        point = np.array(self.move(x, alpha, d))
+        if twin is not None:
+            twin[:] = point
+        return point
 
     def move(self, x: list[float], alpha: float, d: list[float], /) -> list[float]:
         return [xi + alpha * di for xi, di in zip(x, d, strict=True)]
@@ -71,7 +75,7 @@ class ListArithmetic:
     def is_within(self, v: list[float], bound: float, /) -> bool:
         return all(abs(vi) <= bound for vi in v)
 
-    def products(self, g: list[float], g_new: list[float], /) -> tuple[float, float, float]:
+    def products(self, g: list[float], gg: float, g_new: list[float], /) -> tuple[float, float, float]:
         y = [new - old for new, old in zip(g_new, g, strict=True)]
         return self.dot(y, y), self.dot(y, g_new), self.dot(g_new, g_new)
 

@@ -33,7 +33,7 @@ def conjugate(
     vectors: Arithmetic[V], old: Direction[V], g: V, g_new: V, end_slope: float, eta: float
 ) -> Direction[V]:
     """The direction after `old`. It uses up the old d and g. `end_slope` is g₊ᵀd. An overflow restarts."""
-    yy, yg, gg = vectors.products(g, g_new)
+    yy, yg, gg = vectors.products(g, old.gg, g_new)
     beta = beta_hager_zhang(yy, yg, end_slope, end_slope - old.slope, beta_floor(old.gg, old.dd, eta))
     d, dd = vectors.turn(old.d, beta, g_new)
     slope = -gg + beta * end_slope

@@ -52,9 +52,7 @@ class Line(Generic[V]):
 
     def slope(self, alpha: float) -> float:
         first, self._latest_gradient = self._latest_gradient is None, None  # free it before making the next
-        point = self._point(alpha)
-        if first:  # the value there usually follows, and a copy is cheaper than the sum
-            self._spare = {alpha: point.copy()}
+        point = self._point(alpha, twice=first)  # the value usually follows the first slope
         g = self._latest_gradient = self._vectors.adopt(self._gateway.gradient(point))
         dphi = self._vectors.dot(g, self._d)
         if math.isfinite(dphi):  # then so is every component of g
@@ -75,12 +73,15 @@ class Line(Generic[V]):
             raise ValueError("the line does not hold the gradient of its origin")
         return g
 
-    def _point(self, alpha: float) -> Vector:
-        """A new x + α·d, which the objective may keep or overwrite."""
+    def _point(self, alpha: float, twice: bool = False) -> Vector:
+        """A new x + α·d, which the objective may keep or overwrite. Two at once cost less than two apart."""
         if alpha in self._spare:
             return self._spare.pop(alpha)
         self._spare.clear()
-        point = self._vectors.trial_point(self._x, alpha, self._d)
-        if abs(alpha) * self._length < _SAFE_LENGTH or np.isfinite(point).all():
-            return point
-        raise NonFiniteError(alpha)
+        twin = np.empty(len(self._x)) if twice else None
+        point = self._vectors.trial_point(self._x, alpha, self._d, twin)
+        if not (abs(alpha) * self._length < _SAFE_LENGTH or np.isfinite(point).all()):
+            raise NonFiniteError(alpha)
+        if twin is not None:
+            self._spare[alpha] = twin
+        return point

@@ -1,13 +1,23 @@
 """The arithmetic of `cg-numpy`. The caller silences NumPy's warnings."""
 
+import math
+
+import numpy as np
+
 from cgbench.engines.protocol import Vector
 
 BLOCK = 9_984
 """Components worked on at a time. Several blocks fit in a core's own cache, and OpenBLAS wakes no threads
 for up to 10,000: on a busy machine, waking them for every block made an iteration ten times slower."""
 
+STRETCH = 4
+"""Blocks copied at a time. Empirical."""
+
 LARGE = 65_536
 """The n from which blocks pay. Empirical."""
+
+_TINY_BETA = 1e-100
+"""Above it g/β is finite whenever gᵀg is."""
 
 
 class ArrayArithmetic:
@@ -16,9 +26,11 @@ class ArrayArithmetic:
     def adopt(self, array: Vector, /) -> Vector:
         return array
 
-    def trial_point(self, x: Vector, alpha: float, d: Vector, /) -> Vector:
+    def trial_point(self, x: Vector, alpha: float, d: Vector, twin: Vector | None, /) -> Vector:
         point = d * alpha
         point += x
+        if twin is not None:
+            twin[:] = point
         return point
 
     def move(self, x: Vector, alpha: float, d: Vector, /) -> Vector:
@@ -43,7 +55,7 @@ class ArrayArithmetic:
     def is_within(self, v: Vector, bound: float, /) -> bool:
         return v.item(v.argmax()) <= bound and v.item(v.argmin()) >= -bound
 
-    def products(self, g: Vector, g_new: Vector, /) -> tuple[float, float, float]:
+    def products(self, g: Vector, gg: float, g_new: Vector, /) -> tuple[float, float, float]:
         y = g_new - g
         return float(y.dot(y)), float(y.dot(g_new)), float(g_new.dot(g_new))
 
@@ -59,9 +71,20 @@ class BlockArithmetic(ArrayArithmetic):
 
         self._axpy, self._dot, self._scale = blas.daxpy, blas.ddot, blas.dscal
         self._blocks = [(start, min(BLOCK, n - start)) for start in range(0, n, BLOCK)]
+        self._stretches = [
+            (slice(k * BLOCK, (k + STRETCH) * BLOCK), self._blocks[k : k + STRETCH])
+            for k in range(0, len(self._blocks), STRETCH)
+        ]
 
-    def trial_point(self, x: Vector, alpha: float, d: Vector, /) -> Vector:
-        return self.move(x.copy(), alpha, d)
+    def trial_point(self, x: Vector, alpha: float, d: Vector, twin: Vector | None, /) -> Vector:
+        point = np.empty_like(x)
+        for stretch, blocks in self._stretches:
+            point[stretch] = x[stretch]
+            for at, length in blocks:
+                self._axpy(d, point, length, alpha, at, 1, at, 1)
+            if twin is not None:
+                twin[stretch] = point[stretch]
+        return point
 
     def move(self, x: Vector, alpha: float, d: Vector, /) -> Vector:
         for at, length in self._blocks:
@@ -69,10 +92,12 @@ class BlockArithmetic(ArrayArithmetic):
         return x
 
     def turn(self, d: Vector, beta: float, g: Vector, /) -> tuple[Vector, float]:
+        if not abs(beta) > _TINY_BETA:
+            return super().turn(d, beta, g)
         dd = 0.0
-        for at, length in self._blocks:
+        for at, length in self._blocks:  # as β·(d − g/β), so that one call fetches both blocks at once
+            self._axpy(g, d, length, -1.0 / beta, at, 1, at, 1)
             self._scale(beta, d, length, at, 1)
-            self._axpy(g, d, length, -1.0, at, 1, at, 1)
             dd += self._dot(d, d, length, at, 1, at, 1)
         return d, dd
 
@@ -86,14 +111,17 @@ class BlockArithmetic(ArrayArithmetic):
         is_within = super().is_within
         return all(is_within(v[at : at + length], bound) for at, length in self._blocks)
 
-    def products(self, g: Vector, g_new: Vector, /) -> tuple[float, float, float]:
-        yy = yg = gg = 0.0
+    def products(self, g: Vector, gg: float, g_new: Vector, /) -> tuple[float, float, float]:
+        """From two dot products, without forming y, unless that would lose more than four bits."""
+        cross = gg_new = 0.0
         for at, length in self._blocks:
-            self._axpy(g_new, g, length, -1.0, at, 1, at, 1)  # g becomes −y
-            yy += self._dot(g, g, length, at, 1, at, 1)
-            yg -= self._dot(g, g_new, length, at, 1, at, 1)
-            gg += self._dot(g_new, g_new, length, at, 1, at, 1)
-        return yy, yg, gg
+            cross += self._dot(g, g_new, length, at, 1, at, 1)
+            gg_new += self._dot(g_new, g_new, length, at, 1, at, 1)
+        yy = (gg + gg_new) - 2.0 * cross
+        if (gg + gg_new) / 16.0 < yy < math.inf:
+            return yy, gg_new - cross, gg_new
+        minus_y = self.move(g, -1.0, g_new)
+        return self.dot(minus_y, minus_y), -self.dot(minus_y, g_new), gg_new
 
 
 def arithmetic_for(n: int) -> ArrayArithmetic:
