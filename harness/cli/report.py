@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cgbench.common.errors import InputError
+from cgbench.common.errors import InputError, unknown_name
 
 CostOption = Annotated[
     str,
@@ -57,6 +57,13 @@ def command(
     tau: Annotated[
         float | None, typer.Option(metavar="T", help="The tolerance of --solved more-wild.  [default: 1e-05]")
     ] = None,
+    table: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="One table alone: engines, pairs, rules or runs. For csv the default is runs.",
+        ),
+    ] = None,
     figures: Annotated[
         list[str] | None,
         typer.Option(
@@ -75,12 +82,13 @@ def command(
     Examples:
       cgbench report results/sweep
       cgbench report results/sweep -o report.html
+      cgbench report results/sweep --table pairs -o pairs.tex
       cgbench report results/sweep --figure performance --cost gradients -o profile.pdf
     """
     from cgbench.harness.report import formats
     from cgbench.harness.report.measure import Cost, Measure
     from cgbench.harness.report.output import check_destination, deliver
-    from cgbench.harness.report.report import Report
+    from cgbench.harness.report.report import TABLES, Report
     from cgbench.harness.report.sources import read_source, select
     from cgbench.harness.report.study import Study
 
@@ -90,14 +98,23 @@ def command(
         raise InputError("--tau belongs to Moré and Wild's test; add --solved more-wild")
     if figures and not chosen.picture:
         raise InputError("--figure needs a picture: give -o a file that ends in .pdf, .svg or .png")
+    table = table and table.lower()
+    if table is not None and table not in TABLES:
+        raise unknown_name("table", table, TABLES)
+    if table and not chosen.tabular:
+        raise InputError("--table needs the format text, markdown, latex or csv")
     check_destination(output, sources, binary=chosen.picture)
 
     results = [read_source(path, histories=chosen.draws or measure.by_value) for path in sources]
     study = Study(select(results, engines or [], problems or []))
     if not study.instances:
         raise InputError(f"there are no runs to report in {', '.join(map(str, sources))}")
-    report = Report(study, measure, seed, tuple(figures or Report.figures))
+    report = Report(study, measure, seed, tuple(map(str.lower, figures or Report.figures)), table)
     deliver(chosen.render(report), output, for_terminal=chosen is formats.FORMATS["text"])
-    if output or not chosen.shows_warnings:
+    if chosen is formats.FORMATS["csv"] and table in (None, "runs") and measure.by_value:
+        print(
+            "cgbench: warning: a CSV of runs keeps the stopping rule's verdict in `solved`", file=sys.stderr
+        )
+    if output or table or not chosen.shows_warnings:
         for warning in report.warnings:
             print(f"cgbench: warning: {warning}", file=sys.stderr)

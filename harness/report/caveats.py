@@ -90,7 +90,11 @@ def _partial(study: Study) -> Iterator[str]:
 
 
 def _unlike_settings(study: Study) -> Iterator[str]:
-    if differences := _differences((run.engine, settings_of(run)) for run in study.records):
+    def settings(run: Record) -> dict[str, object]:
+        own = {"tol": f"the tol of {run.engine}"} if run.stop == "native" else {}  # each engine chooses it
+        return {own.get(name, name): value for name, value in settings_of(run).items()}
+
+    if differences := _differences((run.engine, settings(run)) for run in study.records):
         yield f"Unlike settings: {differences}. These runs were not made on equal terms."
     if len(study.engines) > 1 and any(run.stop == "native" for run in study.records):
         yield "Native stopping rules: each engine stops on its own, so equal costs do not buy equal accuracy."
@@ -156,6 +160,9 @@ def _unknown_costs(study: Study, measure: Measure, scores: Scores) -> Iterator[s
     )
     if unknown:
         yield f"Unknown costs: {unknown}. In profiles and wins, that counts as a failure."
+    solved = [instance for instance, row in scores.items() if any(score.solved for score in row.values())]
+    if not measure.cost.timed and (unsized := [instance for instance in solved if not study.size(instance)]):
+        yield f"Unknown sizes: without n, the data profile counts {listed(unsized)} as never solved."
     if measure.cost.timed and any(not source.sweeps for source in study.sources):
         yield "Unknown machine: a CSV file does not say which machine its times come from."
 

@@ -27,7 +27,7 @@ def account(comparison: Comparison) -> list[Block]:
         *section("Warnings", Bullets(list(_warnings(comparison)))),
         *section("No longer solved", _outcomes_table(comparison.lost)),
         *section("New false claims of success", _outcomes_table(comparison.false_claims)),
-        *section("Costs more", _costs_table(comparison.costlier, cost.timed)),
+        *section("Costs more", _costs_table(comparison.risen, cost.timed)),
         *section("Missing from NEW", _runs_table(comparison.missing)),
         *section("Newly solved", _outcomes_table(comparison.gained)),
         *section("Costs less", _costs_table(comparison.cheaper, cost.timed)),

@@ -13,35 +13,49 @@ from cgbench.harness.report.study import false_claim
 
 def contents(report: Report, best: str) -> list[Block]:
     """`best` is what the format calls its mark for the best."""
+    if report.table:
+        table, legend = _table(report, report.table, best, duels(report) if report.table == "pairs" else [])
+        solved = legends.solved(report) if report.table in ("engines", "pairs") else ""
+        return [table, Paragraph(" ".join(filter(None, [solved, legend.text, legends.note(report)])))]
     pairs = duels(report)
     notable = filter(_needs_explaining, report.study.ordered_records())
     return [
         Paragraph(" ".join(finding(report, pairs)).strip()),
         *section("Warnings", Bullets(report.warnings)),
-        *section("Engines", tables.engines_table(report.summaries), Paragraph(legends.engines(report))),
-        *section("Engine against engine", duels_table(pairs), Paragraph(legends.duels(report))),
-        *section("Stopping rules", tables.rules_table(report.summaries), Paragraph(legends.RULES)),
-        *section("Problems", tables.runs_table(report), Paragraph(legends.runs(report, best))),
+        *section("Engines", *_table(report, "engines", best, pairs)),
+        *section("Engine against engine", *_table(report, "pairs", best, pairs)),
+        *section("Stopping rules", *_table(report, "rules", best, pairs)),
+        *section("Problems", *_table(report, "runs", best, pairs)),
         *section("Messages", Bullets(legends.messages(notable))),
-        *section(
-            "Provenance", Bullets([line for source in report.study.sources for line in _origin(source)])
-        ),
+        *section("Provenance", *(block for source in report.study.sources for block in _origin(source))),
     ]
+
+
+def _table(report: Report, name: str, best: str, pairs: Sequence[Duel]) -> tuple[Table, Paragraph]:
+    match name:
+        case "engines":
+            return tables.engines_table(report.summaries), Paragraph(legends.engines(report))
+        case "pairs":
+            return duels_table(pairs), Paragraph(legends.duels(report))
+        case "rules":
+            return tables.rules_table(report.summaries), Paragraph(legends.RULES)
+        case _:
+            return tables.runs_table(report), Paragraph(legends.runs(report, best))
 
 
 def duels_table(pairs: Sequence[Duel]) -> Table:
     columns = [
         Column("engine", numeric=False),
         Column("against", numeric=False),
-        *map(Column, ("wins", "losses", "ties", "both fail", "both solve", "cost ratio", "95% interval")),
+        *map(Column, ("cost ratio", "95% interval", "both solve", "wins", "losses", "ties", "both fail")),
     ]
     rows = [
         [
             duel.engine,
             duel.against,
-            *map(str, (duel.wins, duel.losses, duel.ties, duel.neither, duel.both)),
             words.ratio(duel.ratio),
             interval_text(duel),
+            *map(str, (duel.both, duel.wins, duel.losses, duel.ties, duel.neither)),
         ]
         for duel in pairs
     ]
@@ -67,9 +81,11 @@ def _needs_explaining(run: Record) -> bool:
     return not run.solved or false_claim(run)
 
 
-def _origin(source: Results) -> list[str]:
-    runs = f"{source.source}: {words.plural(len(source.records), 'run')}."
-    return [
-        " ".join([runs, *(f"{title.capitalize()}: {line}." for title, line in facts(sweep).items())])
-        for sweep in source.sweeps
-    ] or [f"{runs} It records no machine or versions."]
+def _origin(source: Results) -> list[Block]:
+    unknown = "" if source.sweeps else " It records no machine or versions."
+    blocks: list[Block] = [
+        Paragraph(f"{source.source}: {words.plural(len(source.records), 'run')}.{unknown}")
+    ]
+    for sweep in source.sweeps:
+        blocks.append(Bullets([f"{title.capitalize()}: {line}" for title, line in facts(sweep).items()]))
+    return blocks

@@ -12,6 +12,7 @@ from cgbench.harness.report.study import Instance
 
 GAP_LABEL = "f − least f found"
 GNORM_LABEL = "‖g‖∞"
+CROSS_NOTE = "A cross ends a run that is not solved."
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Trace:
     gnorm: list[float]
     joined: bool
     """False if the run showed only its ends: a line between them would be an invention."""
+    solved: bool
+    """If not, its end is drawn as a cross: the best of several failures would else seem to converge."""
 
 
 def traces(report: Report, instance: Instance, most_points: int = sys.maxsize) -> dict[str, Trace]:
@@ -38,6 +41,7 @@ def traces(report: Report, instance: Instance, most_points: int = sys.maxsize) -
             gap=[_lifted(point.f - least, gap_floor) for point in path],
             gnorm=[_lifted(point.gnorm, gnorm_floor) for point in path],
             joined=shows_path(runs[engine]),
+            solved=report.scores[instance][engine].solved,
         )
         for engine, path in paths.items()
     }

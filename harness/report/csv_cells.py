@@ -5,7 +5,7 @@ A reader raises ValueError with what it expected.
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 from cgbench.common.errors import InputError
 
@@ -44,24 +44,42 @@ def is_blank(cell: str) -> bool:
     return cell.strip().lower() in _BLANKS
 
 
-def decimal_mark(cells: Iterable[str]) -> str:
-    """Whether a file's numbers have a decimal point or a decimal comma. "1,234" alone tells nothing."""
+def decimal_marks(columns: Mapping[str, Iterable[str]], whole: Collection[str]) -> dict[str, str]:
+    """Whether each column of numbers has a decimal point or a decimal comma.
+
+    "1,234" tells nothing, so a column that holds no other kind follows the rest of the file. The columns
+    in `whole` hold counts, where such a comma can only mark thousands unless the file shows otherwise.
+    """
+    evidence = {name: _evidence(name, cells) for name, cells in columns.items()}
+    proven = {mark for mark, _ in evidence.values() if mark}
+
+    def settle(name: str, mark: str, doubtful: str) -> str:
+        if mark or len(proven) == 1:
+            return mark or next(iter(proven))
+        if doubtful and (proven or ("," in doubtful and name not in whole)):
+            raise InputError(
+                f"the mark in {doubtful} ({name}) may be for decimals or thousands; "
+                "save the file with decimal points and no thousands marks"
+            )
+        return "."
+
+    return {name: settle(name, *found) for name, found in evidence.items()}
+
+
+def _evidence(name: str, cells: Iterable[str]) -> tuple[str, str]:
+    """The mark that a column proves, and a cell that could be read both ways. Either may be empty."""
     proofs: dict[str, str] = {}
     doubtful = ""
-    for cell in cells:
+    for cell in dict.fromkeys(cells):
         number = cell.strip().translate(_SIGNS_AND_SPACES)
         mark = max(".,", key=number.rfind)
         if mark in number and _GROUPED[mark].fullmatch(number):
-            doubtful = number if mark == "," else doubtful
+            doubtful = doubtful if "," in doubtful else number
         elif mark in number and number[-1].isdigit():
             proofs.setdefault(mark, number)
     if len(proofs) > 1:
-        raise InputError(f"it mixes decimal points ({proofs['.']}) with decimal commas ({proofs[',']})")
-    if doubtful and not proofs:
-        raise InputError(
-            f"the comma in {doubtful} may mark decimals or thousands; save it with decimal points"
-        )
-    return next(iter(proofs), ".")
+        raise InputError(f"{name} mixes decimal points ({proofs['.']}) with decimal commas ({proofs[',']})")
+    return next(iter(proofs), ""), doubtful
 
 
 def read_float(cell: str, mark: str) -> float:
@@ -82,6 +100,12 @@ def read_integer(cell: str, mark: str) -> int:
     if not number.is_integer():
         raise ValueError("a whole number")
     return int(number)
+
+
+def read_count(cell: str, mark: str) -> int:
+    if (count := read_integer(cell, mark)) < 0:
+        raise ValueError("a count of 0 or more")
+    return count
 
 
 def read_truth(cell: str) -> bool:

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,15 +13,16 @@ from cgbench.common.text import MEGABYTE, read_text
 from cgbench.engines import Outcome
 from cgbench.harness.record import Record, Results, RunKey
 from cgbench.harness.report.csv_cells import (
-    decimal_mark,
+    decimal_marks,
     is_blank,
+    read_count,
     read_float,
     read_integer,
     read_truth,
     unguard,
 )
 from cgbench.harness.report.study import run_name
-from cgbench.harness.report.words import listed
+from cgbench.harness.report.words import listed, plural
 
 SIZE_LIMIT = 100 * MEGABYTE
 REQUIRED = (
@@ -45,8 +47,7 @@ def read_csv(path: Path) -> Results:
     text = read_text(path, "CSV file", SIZE_LIMIT)
     try:
         rows = list(_rows(text))
-        mark = decimal_mark(row.cells.get(column, "") for row in rows for column in _FLOATS)
-        return Results(str(path), _records(rows, _readers(mark)))
+        return Results(str(path), _records(rows, _readers(rows)))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -63,7 +64,9 @@ def _rows(text: str) -> Iterator[_Row]:
         if not "".join(cells).strip() or _names(cells) == header:  # files that were joined repeat it
             continue
         if any(cell.strip() for cell in cells[len(header) :]) or len(cells) < needed:
-            raise InputError(f"line {line} has {len(cells)} cells, but the header has {len(header)}")
+            raise InputError(
+                f"line {line} has {plural(len(cells), 'cell')}, but the header has {len(header)}"
+            )
         yield _Row(line, {name: cell for name, cell in zip(header, cells, strict=False) if name in _KNOWN})
     if _ends_inside_quotes(body.getvalue(), delimiter):
         raise InputError("a quotation mark is never closed; the file may have been cut short")
@@ -112,18 +115,15 @@ def _identifier(cell: str) -> str:
     return cell.strip().lower().replace(" ", "_").replace("-", "_")
 
 
-def _readers(mark: str) -> dict[str, Callable[[str], Any]]:
-    def read_count(cell: str) -> int:
-        if (count := read_integer(cell, mark)) < 0:
-            raise ValueError("a count of 0 or more")
-        return count
-
+def _readers(rows: list[_Row]) -> dict[str, Callable[[str], Any]]:
+    numbers = (
+        dict.fromkeys(_FLOATS, read_float) | dict.fromkeys(_COUNTS, read_count) | {"status": read_integer}
+    )
+    marks = decimal_marks({name: [row.cells.get(name, "") for row in rows] for name in numbers}, _COUNTS)
     return {
+        **{name: partial(read, mark=marks[name]) for name, read in numbers.items()},
         **dict.fromkeys(_TEXTS, lambda cell: unguard(cell.strip())),
-        **dict.fromkeys(_COUNTS, read_count),
-        **dict.fromkeys(_FLOATS, lambda cell: read_float(cell, mark)),
         **dict.fromkeys(_TRUTHS, read_truth),
-        "status": lambda cell: read_integer(cell, mark),
         "stop": _identifier,
         "message": unguard,
     }

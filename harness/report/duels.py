@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import ndtr, stdtrit
 
 from cgbench.harness.report.costs import cost_matrix
 from cgbench.harness.report.report import Report
 
 RESAMPLES = 2000
+_RESAMPLES_AT_A_TIME = 100
 FEWEST_PROBLEMS = 6
 """Five ratios fall on one side of 1 by chance more than 5% of the time, so no 95% claim rests on so few."""
 
@@ -50,40 +52,47 @@ class Duel:
 
 def duels(report: Report) -> list[Duel]:
     """Each pair of engines once, seen from the side of the cheaper."""
-    costs = cost_matrix(report)
-    pairs = (_duel(costs, *pair, report.seed) for pair in combinations(report.study.engines, 2))
-    return [duel.reversed() if duel.ratio > 1.0 else duel for duel in pairs]
+    costs = cost_matrix(report).sort_index()  # so that the order of the rows does not move an interval
+    problems = costs.index.get_level_values("problem").factorize()[0]
+    columns = {engine: costs[engine].to_numpy() for engine in report.study.engines}
+
+    def duel(engine: str, against: str) -> Duel:
+        ours, theirs = columns[engine], columns[against]  # NaN, for a missing run, fails every comparison
+        both = np.isfinite(ours) & np.isfinite(theirs)
+        log_ratios = np.log(ours[both] / theirs[both])
+        return Duel(
+            engine=engine,
+            against=against,
+            wins=int((ours < theirs).sum()),
+            losses=int((ours > theirs).sum()),
+            ties=int((both & (ours == theirs)).sum()),
+            neither=int((np.isinf(ours) & np.isinf(theirs)).sum()),
+            both=len(log_ratios),
+            ratio=math.exp(log_ratios.mean()) if both.any() else math.nan,
+            interval=bootstrap(log_ratios, problems[both], report.seed),
+        )
+
+    pairs = (duel(*pair) for pair in combinations(columns, 2))
+    return [pair.reversed() if pair.ratio > 1.0 else pair for pair in pairs]
 
 
-def _duel(costs: pd.DataFrame, engine: str, against: str, seed: int) -> Duel:
-    shared = costs[[engine, against]].dropna()
-    ours, theirs = shared[engine], shared[against]
-    both = (ours < math.inf) & (theirs < math.inf)
-    log_ratios = (ours[both] / theirs[both]).map(math.log)
-    return Duel(
-        engine=engine,
-        against=against,
-        wins=int((ours < theirs).sum()),
-        losses=int((ours > theirs).sum()),
-        ties=int((both & (ours == theirs)).sum()),
-        neither=int(((ours == math.inf) & (theirs == math.inf)).sum()),
-        both=len(log_ratios),
-        ratio=math.exp(log_ratios.mean()) if len(log_ratios) else math.nan,
-        interval=_bootstrap(log_ratios, seed),
-    )
+def bootstrap(
+    log_ratios: NDArray[np.float64], problems: NDArray[np.intp], seed: int
+) -> tuple[float, float] | None:
+    """A 95% interval for the geometric mean of some ratios, given the number of each one's problem.
 
-
-def _bootstrap(log_ratios: "pd.Series[float]", seed: int) -> tuple[float, float] | None:
-    """The 95% percentile interval of the geometric mean.
-
-    Whole problems are drawn, since the starts of one problem are not independent. They are sorted by name
-    first, so that the order of the rows does not move the interval.
+    Whole problems are drawn, since the starts of one problem are not independent. The plain percentile
+    interval is too narrow for few problems, so its tails are moved out until, for normal data, it is as
+    wide as Student's: the expanded percentile interval.
     """
-    by_problem = log_ratios.groupby(level="problem", sort=True)
-    sums, sizes = by_problem.sum().to_numpy(), by_problem.size().to_numpy()
-    if len(sums) < FEWEST_PROBLEMS:
+    sums, sizes = np.bincount(problems, log_ratios), np.bincount(problems)
+    sums, sizes = sums[sizes > 0], sizes[sizes > 0]
+    count = len(sums)
+    if count < FEWEST_PROBLEMS:
         return None
-    generator = np.random.default_rng(seed)
-    draws = (generator.integers(len(sums), size=len(sums)) for _ in range(RESAMPLES))
-    low, high = np.quantile([sums[drawn].sum() / sizes[drawn].sum() for drawn in draws], [0.025, 0.975])
+    generator, shape = np.random.default_rng(seed), (_RESAMPLES_AT_A_TIME, count)
+    draws = (generator.integers(count, size=shape) for _ in range(RESAMPLES // _RESAMPLES_AT_A_TIME))
+    means = [sums[drawn].sum(axis=1) / sizes[drawn].sum(axis=1) for drawn in draws]
+    tail = float(ndtr(math.sqrt(count / (count - 1)) * stdtrit(count - 1, 0.025)))
+    low, high = np.quantile(means, [tail, 1.0 - tail])
     return math.exp(low), math.exp(high)

@@ -28,7 +28,7 @@ def finding(report: Report, duels: Sequence[Duel]) -> Finding:
     if len(solved) == 1:
         return Finding(f"{study.engines[0]} solves {most:,} of {total}.", "")
     if most == 0:
-        return Finding(f"No engine solves any of the {total}.", "")
+        return Finding(f"Every engine solves 0 of {total}.", "")
 
     relative = {s.engine: s.relative_cost if s.relative_cost > 0 else 1.0 for s in report.summaries}
     leader, *rivals = sorted(solved, key=lambda engine: (-solved[engine], relative[engine]))

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from cgbench.harness.record import Record
 from cgbench.harness.report.report import Report
 from cgbench.harness.report.study import false_claim, run_name
-from cgbench.harness.report.words import plural
+from cgbench.harness.report.words import listed, plural
 
 _RULES = {
     "rule7": "rule (7), ‖g‖∞ ≤ {tol}",
@@ -14,13 +14,15 @@ _RULES = {
     "e04dg": "the three-part test of e04dg with τ = {tol}",
     "native": "the engine's own stopping rule",
 }
+_WEIGHTY = ("Partial", "Unlike", "Unknown", "Native", "Different minima", "No history", "Unconfirmed")
 
 
 def solved(report: Report) -> str:
     if report.measure.by_value:
         return (
             f"Solved is Moré and Wild's test: a run achieves all but {report.measure.tau:g} "
-            "of the greatest decrease in f that any of these engines achieves."
+            "of the greatest decrease in f that any of these engines achieves. It is charged up to the "
+            "first iterate in its history that passes."
         )
     rules = {
         _RULES.get(run.stop, "the stopping rule").format(
@@ -61,9 +63,10 @@ def engines(report: Report) -> str:
 
 def duels(report: Report) -> str:
     return (
-        "An engine wins a problem if it alone solves it, or solves it at less cost. The ratio is the "
-        "geometric mean of its cost over the other's, on the problems that both solve: below 1, it is the "
-        f"cheaper. The interval is a 95% bootstrap over problems (seed {report.seed}), and needs six or more."
+        f"The ratio is the geometric mean of an engine's {report.measure.cost} over the other's, on the "
+        "problems that both solve: below 1, it is the cheaper. The interval is a bootstrap over those "
+        f"problems (seed {report.seed}), and needs six or more. An engine wins a problem if it alone solves "
+        "it, or solves it at less cost."
     )
 
 
@@ -72,6 +75,12 @@ RULES = (
     "is a negligible predicted decrease. The parts of e04dg's test: (i) f has settled, (ii) x has settled, "
     "(iii) g is small."
 )
+
+
+def note(report: Report) -> str:
+    """A figure or table may travel without its report, so it names the warnings that bear on it."""
+    kinds = [warning.partition(":")[0] for warning in report.warnings if warning.startswith(_WEIGHTY)]
+    return f"Note: {listed(kinds, 10).lower()}. See the full report's warnings." if kinds else ""
 
 
 def messages(records: Iterable[Record]) -> list[str]:

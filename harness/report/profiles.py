@@ -37,8 +37,8 @@ class Profile:
     curves: dict[str, Curve]
     span: tuple[float, float]
     """The range of x to draw. It holds every step, so the right edge shows the share solved."""
-    base: int
-    """Of the logarithmic x axis."""
+    ticks: dict[float, str]
+    """Of the logarithmic x axis, with their labels."""
 
     def outline(self, engine: str) -> tuple[list[float], list[float]]:
         """The corners of a curve from edge to edge."""
@@ -52,6 +52,8 @@ def performance_profile(report: Report) -> Profile:
     costs = cost_matrix(report).dropna()
     curves = _curves(costs.div(costs.min(axis="columns"), axis="index"))
     worst = max((curve.x[-1] for curve in curves.values() if curve.x), default=1.0)
+    span = (1.0, max(2.0, 1.05 * worst**1.04))
+    fine = [ratio for ratio in (1.0, 1.25, 1.5, 2.0, 3.0, 4.0, 6.0) if ratio <= span[1]]
     return Profile(
         title=_title("Performance profile", report),
         x_label=f"cost ratio ({report.measure.cost})",
@@ -61,8 +63,8 @@ def performance_profile(report: Report) -> Profile:
             "twice the cost of the cheapest. The left edge shows who is cheapest, the right who solves most."
         ),
         curves=curves,
-        span=(1.0, max(2.0, 1.05 * worst**1.04)),
-        base=2,
+        span=span,
+        ticks=_labelled(fine if span[1] < 8.0 else _powers(2 if span[1] < 1e4 else 10, span)),
     )
 
 
@@ -74,9 +76,10 @@ def data_profile(report: Report) -> Profile:
     curves = _curves(costs.div(units, axis="index"))
     steps = [x for curve in curves.values() for x in curve.x] or [1.0]
     margin = max(2.0, 10.0 / math.sqrt(max(steps) / min(steps)))  # room for two powers of ten
+    span = (min(steps) / margin, max(steps) * margin)
     return Profile(
         title=_title("Data profile", report),
-        x_label="seconds" if cost.timed else f"{cost} per n + 1",
+        x_label="budget in seconds" if cost.timed else f"budget in units of n + 1 ({cost})",
         y_label=f"share of {plural(len(costs), 'problem')} solved",
         reading=(
             "Higher is better. Pick the budget that you can afford: a curve's height there is the share of "
@@ -84,8 +87,8 @@ def data_profile(report: Report) -> Profile:
             + ("" if cost.timed else " A problem with n variables gets n + 1 times the budget.")
         ),
         curves=curves,
-        span=(min(steps) / margin, max(steps) * margin),
-        base=10,
+        span=span,
+        ticks=_labelled(_powers(10, span)),
     )
 
 
@@ -94,6 +97,16 @@ PROFILES = {"performance": performance_profile, "data": data_profile}
 
 def _title(kind: str, report: Report) -> str:
     return f"{kind} (Moré–Wild test, τ = {report.measure.tau:g})" if report.measure.by_value else kind
+
+
+def _powers(base: int, span: tuple[float, float]) -> list[float]:
+    """The whole powers of `base` within `span`, thinned to at most seven."""
+    first, last = math.ceil(math.log(span[0], base) - 1e-9), math.floor(math.log(span[1], base) + 1e-9)
+    return [float(base) ** power for power in range(first, last + 1, 1 + (last - first) // 7)]
+
+
+def _labelled(ticks: list[float]) -> dict[float, str]:
+    return {tick: format(tick, ",g") for tick in ticks}
 
 
 def _curves(scaled: pd.DataFrame) -> dict[str, Curve]:

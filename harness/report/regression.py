@@ -11,7 +11,7 @@ from cgbench.common.errors import InputError
 from cgbench.harness.record import Record, Results
 from cgbench.harness.report import words
 from cgbench.harness.report.measure import Cost
-from cgbench.harness.report.study import Instance, Study, false_claim
+from cgbench.harness.report.study import Instance, Study, doubtful_claim, false_claim
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,11 @@ class Comparison:
 
         self.lost = [c for c in self.changes if c.old.solved and not c.new.solved]
         self.gained = [c for c in self.changes if c.new.solved and not c.old.solved]
-        self.false_claims = [c for c in self.changes if false_claim(c.new) and not false_claim(c.old)]
+        self.false_claims = [
+            c
+            for c in self.changes
+            if false_claim(c.new) and not (false_claim(c.old) or doubtful_claim(c.old))
+        ]
         self.uncosted = [c for c in self.changes if c.old.solved and c.new.solved and not c.comparable]
         by_ratio = sorted((c for c in self.changes if c.comparable), key=lambda change: change.ratio)
         self.costlier = [c for c in reversed(by_ratio) if thresholds.exceeded(c.before, c.after)]
@@ -101,6 +105,18 @@ class Comparison:
     @cached_property
     def trends(self) -> list[Trend]:
         return list(map(self._trend, dict.fromkeys(change.old.engine for change in self.changes)))
+
+    @cached_property
+    def risen(self) -> list[Change]:
+        """The costlier runs and, where an engine's mean is too high, each smaller rise that is to blame."""
+        blamed = {trend.engine for trend in self.trends if trend.too_costly}
+        smaller = [
+            c
+            for c in self.changes
+            if c.old.engine in blamed and c.comparable and c.ratio > 1.0
+            if not self.thresholds.exceeded(c.before, c.after)
+        ]
+        return self.costlier + sorted(smaller, key=lambda change: -change.ratio)
 
     @cached_property
     def regressions(self) -> list[str]:

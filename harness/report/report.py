@@ -8,6 +8,8 @@ from cgbench.harness.report.measure import Measure, Scores
 from cgbench.harness.report.study import Study
 from cgbench.harness.report.summary import Summary, summarise
 
+TABLES = ("engines", "pairs", "rules", "runs")
+
 
 @dataclass(frozen=True)
 class Report:
@@ -17,6 +19,8 @@ class Report:
     """Of the bootstrap."""
     figures: tuple[str, ...] = ("performance",)
     """What a picture format draws."""
+    table: str | None = None
+    """The one of `TABLES` to give in place of the full report."""
 
     @cached_property
     def scores(self) -> Scores:

@@ -49,14 +49,20 @@ def false_claim(run: Record) -> bool:
     return run.claimed and run.borne_out is False
 
 
+def doubtful_claim(run: Record) -> bool:
+    """A claim of success on an unsolved problem, from a source that does not say whether it is false."""
+    return run.claimed and not run.solved and run.borne_out is None
+
+
 def settings_of(run: Record) -> dict[str, object]:
     """The settings that a row records, by the names of their flags. A CSV file may record none."""
-    # Under `native`, the tolerance is the engine's own choice.
-    known = {"stop": run.stop, "max-evals": run.max_evals, "tol": None if run.stop == "native" else run.tol}
-    found: dict[str, object] = {
-        name: value for name, value in known.items() if value not in (None, "") and value == value
-    }
+    found: dict[str, object] = {}
+    if not math.isnan(run.tol):
+        found["tol"] = float(f"{run.tol:.3g}")  # a spreadsheet keeps three digits
+    if run.max_evals is not None:
+        found["max-evals"] = run.max_evals
     if run.stop:
+        found["stop"] = run.stop
         found["time-limit"] = "none" if run.time_limit is None else run.time_limit
     return found
 

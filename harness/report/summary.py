@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from cgbench.harness.record import Record
 from cgbench.harness.report.measure import Scores
-from cgbench.harness.report.study import Study, false_claim
+from cgbench.harness.report.study import Study, doubtful_claim, false_claim
 
 RULES = {
     "rule7": "(7)",
@@ -66,6 +66,6 @@ def summarise(study: Study, scores: Scores) -> list[Summary]:
 
 
 def _false_claims(cells: list[list[Record]]) -> int | None:
-    if any(run.claimed and not run.solved and run.borne_out is None for cell in cells for run in cell):
+    if any(doubtful_claim(run) for cell in cells for run in cell):
         return None
     return sum(any(map(false_claim, cell)) for cell in cells)

@@ -19,7 +19,7 @@ RUN_COLUMNS = (
     Column("solved", numeric=False),
     *map(Column, ("iterations", "values", "gradients", "f", "‖g‖", "seconds")),
 )
-_CONTESTED = ("iterations", "nfunc", "ngrad", "seconds")
+_COSTS = ("iterations", "nfunc", "ngrad", "seconds")
 
 
 def runs_table(report: Report) -> Table:
@@ -39,17 +39,18 @@ def runs_table(report: Report) -> Table:
 
 
 def least_figures(report: Report, instance: Instance) -> dict[str, float]:
-    """The least of each count, and of the time, among the runs that solve; none where nobody competes."""
+    """The least of each cost among the runs that solve, and of f if their minima differ."""
     runs = report.study.runs[instance]
     solved = [run for engine, run in runs.items() if report.scores[instance][engine].solved and len(runs) > 1]
-    known = {name: filter(math.isfinite, [getattr(run, name) for run in solved]) for name in _CONTESTED}
+    contested = (*_COSTS, "f") if at_different_minima(solved) else _COSTS
+    known = {name: filter(math.isfinite, [getattr(run, name) for run in solved]) for name in contested}
     return {name: min(figures, default=math.nan) for name, figures in known.items()}
 
 
 def run_cells(run: Record, solved: bool, least: Mapping[str, float]) -> list[str]:
     def contested(name: str, style: str = ".0f") -> str:
         text = words.number(getattr(run, name), style)
-        return Best(text) if solved and getattr(run, name) == least[name] else text
+        return Best(text) if solved and getattr(run, name) == least.get(name) else text
 
     return [
         run.engine,
@@ -59,7 +60,7 @@ def run_cells(run: Record, solved: bool, least: Mapping[str, float]) -> list[str
         contested("iterations"),
         contested("nfunc"),
         contested("ngrad"),
-        words.number(run.f, ".5e"),
+        contested("f", ".5e"),
         words.number(run.gnorm, ".1e"),
         contested("seconds", ".4f"),
     ]

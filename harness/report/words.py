@@ -14,8 +14,11 @@ def count(value: float | None) -> str:
     return number(value, ".0f")
 
 
-def ratio(value: float | None) -> str:
-    return number(value, ".2g" if value is not None and value < 0.1 else ".2f")
+def ratio(value: float) -> str:
+    """Two decimals, or more where two would hide which side of 1 it is on, or how far from 0."""
+    if 1e-4 < abs(value - 1.0) < 5e-3:
+        return format(value, ".4f")
+    return number(value, ".2g" if value < 0.1 else ".2f")
 
 
 def plural(amount: int, noun: str) -> str:

@@ -19,6 +19,8 @@ class Format(NamedTuple):
     draws: bool = False
     """Whether it needs the histories, which are slow to read."""
     picture: bool = False
+    tabular: bool = False
+    """Whether it can give one table alone."""
 
     def render(self, report: "Report") -> str | bytes:
         render: Callable[[Report], str | bytes] = resolve_name(f"{__name__}.{self.renderer}")
@@ -26,10 +28,10 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    "text": Format("text:render", (".txt", ".text", ".log", "")),
-    "markdown": Format("markdown:render", (".md", ".markdown")),
-    "latex": Format("latex:render", (".tex",)),
-    "csv": Format("csv:render", (".csv",), shows_warnings=False),
+    "text": Format("text:render", (".txt", ".text", ".log", ""), tabular=True),
+    "markdown": Format("markdown:render", (".md", ".markdown"), tabular=True),
+    "latex": Format("latex:render", (".tex",), tabular=True),
+    "csv": Format("csv:render", (".csv",), shows_warnings=False, tabular=True),
     "json": Format("json:render", (".json",)),
     "html": Format("html:render", (".html", ".htm"), draws=True),
     "pdf": Format("picture:pdf", (".pdf",), shows_warnings=False, draws=True, picture=True),

@@ -1,20 +1,53 @@
-"""CSV: a row for each run, and nothing else. `csv_reader` reads it back."""
+"""CSV: one table and nothing else, in full precision. `csv_reader` reads the table of runs back."""
 
 import csv
 import io
-from dataclasses import fields
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, fields
 
 from cgbench.harness.record import Record
 from cgbench.harness.report.csv_cells import write_cell
 from cgbench.harness.report.report import Report
+from cgbench.harness.report.summary import RULES
 
 COLUMNS = tuple(field.name for field in fields(Record) if field.name != "history")
 
 
 def render(report: Report) -> str:
+    write = {"engines": _engines, "pairs": _pairs, "rules": _rules, "runs": _runs}[report.table or "runs"]
+    return write(report)
+
+
+def _runs(report: Report) -> str:
+    return _csv(COLUMNS, ([getattr(run, name) for name in COLUMNS] for run in report.study.ordered_records()))
+
+
+def _engines(report: Report) -> str:
+    totals = ("engine", "runs", "not_run", "solved", "cheapest", "relative_cost", "false_claims")
+    outcomes = sorted({outcome for summary in report.summaries for outcome in summary.outcomes})
+    rows = (
+        [*(getattr(summary, name) for name in totals), *(summary.outcomes.get(name, 0) for name in outcomes)]
+        for summary in report.summaries
+    )
+    return _csv([*totals, *outcomes], rows)
+
+
+def _pairs(report: Report) -> str:
+    from cgbench.harness.report.duels import Duel, duels  # it needs pandas, which the other tables do not
+
+    *counts, _ = (field.name for field in fields(Duel))
+    rows = ([*astuple(duel)[:-1], *(duel.interval or (None, None))] for duel in duels(report))
+    return _csv([*counts, "low", "high"], rows)
+
+
+def _rules(report: Report) -> str:
+    rows = ([summary.engine, summary.runs, *summary.rules.values()] for summary in report.summaries)
+    return _csv(["engine", "runs", *RULES], rows)
+
+
+def _csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(COLUMNS)
-    for run in report.study.ordered_records():
-        writer.writerow(write_cell(getattr(run, column)) for column in COLUMNS)
+    writer.writerow(header)
+    writer.writerows(map(write_cell, row) for row in rows)
     return text.getvalue()

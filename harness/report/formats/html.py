@@ -14,7 +14,14 @@ from cgbench.harness.record import Record
 from cgbench.harness.report import legends, tables, words
 from cgbench.harness.report.caveats import at_different_minima
 from cgbench.harness.report.contents import duels_table, facts
-from cgbench.harness.report.convergence import GAP_LABEL, GNORM_LABEL, Trace, needs_log_cost, traces
+from cgbench.harness.report.convergence import (
+    CROSS_NOTE,
+    GAP_LABEL,
+    GNORM_LABEL,
+    Trace,
+    needs_log_cost,
+    traces,
+)
 from cgbench.harness.report.document import Best
 from cgbench.harness.report.duels import Duel, duels
 from cgbench.harness.report.finding import finding
@@ -52,6 +59,7 @@ def render(report: Report) -> str:
         profiles=profiles,
         looks=looks,
         thinned_to=most_points if any(len(run.history) > most_points for run in study.records) else None,
+        cross_note=CROSS_NOTE,
         facts=facts,
         legends=legends,
         outcomes=tables.outcomes,
@@ -91,7 +99,7 @@ def _profile(profile: Profile, looks: dict[str, Style]) -> dict[str, Any]:
         "xLabel": profile.x_label,
         "yLabel": profile.y_label,
         "span": profile.span,
-        "base": profile.base,
+        "ticks": {"tickvals": list(profile.ticks), "ticktext": list(profile.ticks.values())},
         "curves": [curve(engine) for engine in looks],
     }
 

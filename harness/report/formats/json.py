@@ -32,6 +32,11 @@ def render(report: Report) -> str:
             name: {engine: vars(curve) for engine, curve in profile(report).curves.items()}
             for name, profile in PROFILES.items()
         },
+        "scores": [
+            {**instance._asdict(), "engine": engine, **score._asdict()}
+            for instance, row in report.scores.items()
+            for engine, score in row.items()
+        ],
         "different_minima": [
             i._asdict() for i, row in study.runs.items() if at_different_minima(row.values())
         ],

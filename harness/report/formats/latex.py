@@ -17,17 +17,21 @@ _OPENING = r"""% Compile this file alone, or \input it into a document that has 
   \def\cgbenchend{}
 \else
   \documentclass{article}
-  \usepackage{booktabs}
+  \usepackage{booktabs,graphicx}
   \setlength{\textwidth}{7in}\setlength{\oddsidemargin}{-0.3in}
   \setlength{\textheight}{9.5in}\setlength{\topmargin}{-0.8in}
   \def\cgbenchend{\end{document}}
   \begin{document}\raggedright
-\fi"""
+\fi
+% With graphicx, a table that is wider than the text is shrunk to fit.
+\long\def\cgbenchfit#1{\sbox0{#1}\ifdim\wd0>\linewidth
+  \ifx\resizebox\cgbenchundefined\usebox0\else\resizebox{\linewidth}{!}{\usebox0}\fi\else\usebox0\fi}"""
 _CLOSING = r"\cgbenchend"
 
 _ROWS_IN_A_TABLE = 24
 """A tabular cannot break across pages, so a long table is set in pieces."""
-_LONGEST_TEXT = 2000
+_LONGEST_TEXT, _LONGEST_CELL = 2000, 200
+"""TeX has a buffer of fixed size for each line that it reads, and no box may be wider than 5.7 metres."""
 
 _SYMBOLS = (
     {letter: f"\\{letter}" for letter in "&%$#_{}"}
@@ -48,9 +52,9 @@ def render(report: Report) -> str:
     return "\n\n".join([_OPENING, *map(_block, contents(report, "Bold")), _CLOSING]) + "\n"
 
 
-def _escape(text: str) -> str:
-    if len(text) > _LONGEST_TEXT:  # TeX reads a line at a time, into a buffer of fixed size
-        text = text[:_LONGEST_TEXT] + "…"
+def _escape(text: str, longest: int = _LONGEST_TEXT) -> str:
+    if len(text) > longest:
+        text = text[:longest] + "…"
     return _SPECIAL.sub(lambda found: _SYMBOLS.get(found[0]) or _foreign(found[0]), one_line(text))
 
 
@@ -95,29 +99,32 @@ def _tabular(table: Table, rows: range) -> str:
     header, *body = tabulate(cells, tablefmt="latex_raw", disable_numparse=True).split("\n")[2:-2]
     align = "".join("r" if column.numeric else "l" for column in table.columns)
     if not table.columns[-1].numeric:  # a list, which may need several lines
-        align = align[:-1] + r"p{0.38\linewidth}"
-    lines = [r"\begin{center}\footnotesize\setlength{\tabcolsep}{4pt}", f"\\begin{{tabular}}{{{align}}}"]
-    lines += [r"\toprule", header, r"\midrule"]
+        align = align[:-1] + "p{22em}"
+    lines = [r"\begin{center}\footnotesize\setlength{\tabcolsep}{4pt}\cgbenchfit{%"]
+    lines += [f"\\begin{{tabular}}{{{align}}}", r"\toprule", header, r"\midrule"]
     for index, line in zip(rows, body, strict=True):
         if index in table.headings:
-            heading = (
-                f"\\multicolumn{{{len(table.columns)}}}{{l}}{{\\itshape {_escape(table.headings[index])}}}"
-            )
-            lines.append(("" if index == rows.start else "\\addlinespace\n") + heading + r" \\")
+            title = _escape(table.headings[index], _LONGEST_CELL)
+            lines += [] if index == rows.start else [r"\addlinespace"]
+            lines.append(f"\\multicolumn{{{len(table.columns)}}}{{l}}{{\\itshape {title}}} \\\\")
         lines.append((r"\quad" if table.headings else "") + line)
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{center}"])
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\unskip}\end{center}"])
 
 
 def _cells(table: Table, row: Sequence[str]) -> list[str]:
-    return [
-        _number(cell) if column.numeric else _escape(cell)
+    cells = [
+        _number(cell) if column.numeric else _escape(cell, _LONGEST_CELL)
         for column, cell in zip(table.columns, row, strict=True)
     ]
+    if not table.columns[-1].numeric:  # \raggedright would redefine the \\ that ends the row
+        cells[-1] = r"\rightskip=0pt plus 1fil\relax " + re.sub(r"(?<=\d) ", "~", cells[-1])
+    return cells
 
 
 def _number(cell: str) -> str:
     if isinstance(cell, Best):
-        return f"\\textbf{{{cell}}}"
+        text = _number(str(cell))
+        return f"{{\\boldmath{text}}}" if "$" in text else f"\\textbf{{{text}}}"
     found = _NUMBER.fullmatch(cell)
     if found is None:
         return "--" if cell == UNKNOWN else _escape(cell)

@@ -11,10 +11,11 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
+from matplotlib.ticker import NullLocator, PercentFormatter
 
 from cgbench.common.errors import InputError, unknown_name
-from cgbench.harness.report.convergence import GAP_LABEL, GNORM_LABEL, needs_log_cost, traces
+from cgbench.harness.report import legends
+from cgbench.harness.report.convergence import CROSS_NOTE, GAP_LABEL, GNORM_LABEL, needs_log_cost, traces
 from cgbench.harness.report.profiles import PROFILES, Profile
 from cgbench.harness.report.report import Report
 from cgbench.harness.report.study import Instance
@@ -38,7 +39,6 @@ _SETTINGS: dict[Any, Any] = {
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "svg.hashsalt": "cgbench",  # with the date left out, the same results give the same bytes
 }
-_BEARING_ON_FIGURES = ("Partial", "Unlike", "Unknown costs", "Native", "Different minima", "No history")
 _NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
 
@@ -57,7 +57,8 @@ def draw(report: Report) -> Figure:
     """The report's figures as panels, two to a row, under one legend."""
     panels = [panel for name in report.figures for panel in _panels(report, name)]
     columns, rows = min(2, len(panels)), (len(panels) + 1) // 2
-    figure = Figure(figsize=(0.8 + 4.2 * columns, 0.4 + 3.0 * rows), layout="constrained")
+    figure = Figure(figsize=(0.8 + 4.2 * columns, 0.4 + 3.0 * rows))
+    figure.set_layout_engine("constrained", wspace=0.06, hspace=0.06)
     for position, panel in enumerate(panels, 1):
         panel(figure.add_subplot(rows, columns, position))
     looks = styles(report.study.engines)
@@ -102,13 +103,11 @@ def _profile(profile: Profile, axes: Axes) -> None:
         axes.plot(
             places, list(map(profile.curves[engine].at, places)), linestyle="none", zorder=3, **_marker(style)
         )
-    axes.set_xscale("log", base=profile.base)
+    axes.set_xscale("log")
+    axes.set_xticks(list(profile.ticks), list(profile.ticks.values()))
     axes.set(xlim=profile.span, ylim=(-0.02, 1.02), xlabel=profile.x_label, ylabel=profile.y_label)
     axes.set_title(profile.title)
-    axes.xaxis.set_major_locator(LogLocator(base=profile.base, numticks=9))
     axes.xaxis.set_minor_locator(NullLocator())
-    if profile.base == 2:
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda ratio, _: f"{ratio:.0f}"))
     axes.yaxis.set_major_formatter(PercentFormatter(1.0))
 
 
@@ -117,9 +116,13 @@ def _convergence(report: Report, instance: Instance, figure: str, axes: Axes) ->
     axes.set_xscale("log" if needs_log_cost(paths.values()) else "linear")
     for engine, trace in paths.items():
         style, last = looks[engine], len(trace.cost) - 1
-        marked = sorted({int((place + style.phase) * last / 5) for place in range(5)} | {last})
-        line = _line(style) | {"markevery": marked} if trace.joined else {"linestyle": "none"}
-        axes.plot(trace.cost, getattr(trace, figure), **line, **_marker(style))
+        marked = {int((place + style.phase) * last / 5) for place in range(5)} | {last}
+        line = _line(style) if trace.joined else {"linestyle": "none"}
+        heights = getattr(trace, figure)
+        if not trace.solved:
+            marked.remove(last)
+            axes.plot(trace.cost[-1], heights[-1], "x", color=style.colour, ms=7, mew=1.8, zorder=3)
+        axes.plot(trace.cost, heights, linewidth=1.1, markevery=sorted(marked), **line, **_marker(style))
     axes.set(
         yscale="log", xlabel=str(report.measure.cost), ylabel=GAP_LABEL if figure == "gap" else GNORM_LABEL
     )
@@ -128,11 +131,9 @@ def _convergence(report: Report, instance: Instance, figure: str, axes: Axes) ->
 
 
 def _notes(report: Report) -> str:
-    """A figure travels without its report, so it names the warnings that bear on what it shows."""
-    kinds = [
-        warning.partition(":")[0] for warning in report.warnings if warning.startswith(_BEARING_ON_FIGURES)
-    ]
-    return f"Note: {listed(kinds, 10).lower()}. See the report's warnings." if kinds else ""
+    failures = any(not score.solved for row in report.scores.values() for score in row.values())
+    crosses = CROSS_NOTE if failures and "convergence" in report.figures else ""
+    return f"{crosses} {legends.note(report)}".strip()
 
 
 def _line(style: Style) -> dict[str, Any]:

@@ -14,6 +14,7 @@ function axis(title, settings) {
     linecolor: "#aab1b9",
     zeroline: false,
     automargin: true,
+    ticklabelstandoff: 5,
     exponentformat: "power",
     ...settings,
   };
@@ -47,15 +48,6 @@ function series(engine, x, y, settings) {
   };
 }
 
-// Ticks at whole powers of the base, at most about eight of them.
-function powers(base, [low, high]) {
-  const [first, last] = [Math.ceil(Math.log(low) / Math.log(base)), Math.log(high) / Math.log(base)];
-  const step = Math.max(1, Math.ceil((last - first) / 8));
-  const ticks = [];
-  for (let power = first; power <= last + 1e-9; power += step) ticks.push(base ** power);
-  return { tickvals: ticks, ticktext: ticks.map((tick) => tick.toLocaleString("en", { maximumSignificantDigits: 15 })) };
-}
-
 function drawProfiles() {
   data.profiles.forEach((profile, index) => {
     const hovertemplate = "%{y:.1%} within %{x:.3~g}";
@@ -67,7 +59,7 @@ function drawProfiles() {
     draw(
       `profile-${index}`,
       curves,
-      axis(profile.xLabel, { type: "log", range, ...powers(profile.base, profile.span) }),
+      axis(profile.xLabel, { type: "log", range, ...profile.ticks }),
       axis(profile.yLabel, { range: [-0.02, 1.02], tickformat: ".0%" }),
     );
   });
@@ -86,6 +78,11 @@ function drawConvergence(problem) {
         const marked = [0, 1, 2, 3, 4].map((place) => Math.floor(((place + engine.phase) * last) / 5));
         curve.marker.size = curve.x.map((_, point) => (point === last || marked.includes(point) ? 7 : 0));
         curve.marker.opacity = 1;
+        if (!run.solved) {
+          curve.marker.symbol = curve.x.map((_, point) => (point === last ? "x-thin" : engine.symbol));
+          curve.marker.size[last] = 10;
+          curve.marker.line.width = curve.x.map((_, point) => (point === last ? 2.5 : 1.4));
+        }
         return { ...curve, hovertemplate: "%{y:.2e} after %{x}" };
       });
     draw(figure, curves, axis(data.labels.cost, { type: problem.logCost ? "log" : "linear" }), axis(data.labels[figure], { type: "log" }));

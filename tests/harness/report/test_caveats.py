@@ -1,0 +1,100 @@
+"""Several sources as one study, and all that a report must say plainly."""
+
+import math
+
+import pytest
+
+from cgbench.harness.record import Results, RunKey
+from cgbench.harness.report.caveats import at_different_minima
+from cgbench.harness.report.study import Instance
+from tests.harness.report.made_up import FAILED, grid, rendered, report_on, run, sweep
+
+A, B = run("p", "A"), run("p", "B")
+
+
+def two_sweeps(**facts):
+    return [Results("x", [A], sweeps=[sweep()]), Results("y", [B], sweeps=[sweep(**facts)])]
+
+
+def seeded(source, record, seed):
+    return Results(source, [record], sweeps=[sweep(settings={"starts": 2, "seed": seed})])
+
+
+CASES = {
+    "Partial sweep: 1 of 2 planned runs missing": [Results("x", [A], missing=[RunKey("p", "A", 0, 1)])],
+    "Partial results: of 2 problems, B lacks 1": [grid(A=[1, 2], B=[1])],
+    "Unlike settings: tol is 1e-06 (A) and 0.001 (B)": [[A], [run("p", "B", tol=1e-3)]],
+    "Unlike settings: stop is rule7 (A) and rule8 (B)": [[A, run("p", "B", stop="rule8")]],
+    "Unlike settings: time-limit is none (A) and 5.0 (B)": [[A, run("p", "B", time_limit=5.0)]],
+    "Unlike settings: the tol of A is 1e-06 (A) and 0.1 (A)": [
+        [run("p", "A", stop="native"), run("q", "A", stop="native", tol=0.1)]
+    ],
+    "Native stopping rules": [[run("p", "A", stop="native"), run("p", "B", stop="native", tol=0.1)]],
+    "Unlike machines: host is one (x) and two (y)": two_sweeps(machine={"host": "two"}),
+    "Unlike versions: numpy is 2.1 (x) and 2.2 (y)": two_sweeps(versions={"numpy": "2.2"}),
+    "Unlike perturbed starts: seed is 0 (x) and 1 (y)": [seeded("x", A, 0), seeded("y", B, 1)],
+    "Unlike problems under one name": [[A, run("p", "B", n=3)]],
+    "Unlike evaluators": [[run("p", "A", evaluator="python"), run("p", "B", evaluator="compiled")]],
+    "Sources that disagree": [[A], [run("p", "A", 11)]],
+    "Duplicates: 1 run": [[A], [run("p", "A", seconds=9.0)]],
+    "Superseded runs: x also holds 3 older runs": [Results("x", [A], superseded=3)],
+    "False claims: A on p": [[run("p", "A", FAILED, claimed=True, borne_out=False)]],
+    "Converged but not solved: A on p": [[run("p", "A", FAILED, claimed=True)]],
+    "Different minima: on 1 problem": [[A, run("p", "B", f=-1.0)]],
+    "Repeats that disagree: A on p": [[A, run("p", "A", FAILED, repeat=1)]],
+    "Unknown costs: A on p": [[run("p", "A", math.nan)]],
+    "Unknown sizes": [[run("p", "A", n=None)]],
+}
+
+
+@pytest.mark.parametrize("due", CASES)
+def test_each_fault_gets_its_warning_and_no_other(due):
+    (warning,) = report_on(*CASES[due]).warnings
+    assert warning.startswith(due)
+
+
+def test_like_sweeps_get_no_warning():
+    assert report_on(*two_sweeps()).warnings == []
+
+
+@pytest.mark.parametrize("name", ["text", "markdown", "latex", "json", "html"])
+def test_each_document_carries_the_warnings(name):
+    assert "1 of 2 planned runs missing" in rendered(name, *next(iter(CASES.values())))
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "due"),
+    [
+        ({"f": 0.2941, "gnorm": 3e-4}, {"f": -0.3054, "gnorm": 3e-4}, True),  # the wells of (x² − 1)² + 0.3x
+        ({"f": 48.98}, {"f": 1e-20}, True),  # Freudenstein and Roth
+        ({"f": 3.9e-7, "gnorm": 9e-7}, {"f": 6e-20}, False),  # one flat valley
+        ({"f": 1e12}, {"f": 1e12 + 1}, False),
+        ({"f": 5.0, "solved": False}, {"f": 0.0}, False),
+    ],
+)
+def test_different_minima(one, other, due):
+    assert at_different_minima([run("p", "A", **one), run("p", "B", **other)]) is due
+
+
+def test_folders_with_other_problems_share_a_column():
+    (summary,) = report_on([A], [run("q", "A"), A]).summaries
+    assert (summary.engine, summary.runs) == ("A", 2)
+
+
+def test_folders_that_disagree_keep_a_column_each():
+    report = report_on(Results("runs/old", [A]), Results("runs/new", [run("p", "A", FAILED)]))
+    assert [(s.engine, s.solved) for s in report.summaries] == [("A [old]", 1), ("A [new]", 0)]
+
+
+def test_one_folder_may_finish_what_another_lacks():
+    assert report_on(Results("x", [A], missing=[B.key]), [B]).warnings == []
+
+
+def test_repeats_count_once_with_their_median_time():
+    report = report_on([run("p", "A", repeat=i, seconds=time) for i, time in enumerate([9.0, 1.0, 2.0])])
+    assert report.summaries[0].runs == 1
+    assert report.study.runs[Instance("p", 0)]["A"].seconds == 2.0
+
+
+def test_a_failed_repeat_is_not_hidden():
+    assert report_on([A, run("p", "A", FAILED, repeat=1)]).summaries[0].solved == 0
