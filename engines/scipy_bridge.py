@@ -83,7 +83,7 @@ class _Method:
 def _optimize_result(**fields: Any) -> "OptimizeResult":
     from scipy.optimize import OptimizeResult
 
-    return OptimizeResult(fields)
+    return OptimizeResult(**fields)
 
 
 def _observer(callback: Callable[..., Any]) -> Observer:

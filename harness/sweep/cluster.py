@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import logging
 import queue
 import time
 import uuid
@@ -129,9 +130,13 @@ def connect(settings: Settings) -> Iterator[Cluster]:
             "Give the address that `dask scheduler` prints, as tcp://HOST:PORT"
         ) from None
     cluster = Cluster(client, settings)
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)  # it logs a traceback for a lost scheduler, which we explain ourselves
     try:
         yield cluster
     finally:
         cluster.release()
         with contextlib.suppress(OSError):
             client.close()
+        log.setLevel(level)

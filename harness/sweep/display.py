@@ -21,7 +21,7 @@ class Display:
         if reused == total:
             self.say(f"Nothing to run: {total} of {total} runs are already stored.")
         else:
-            self.say(f"{total} runs: {reused} already stored, {total - reused} to do {where}.")
+            self.say(f"Runs: {total - reused} to do {where}, {reused} already stored.")
 
     def advance(self, record: Record) -> None:
         self.done += 1

@@ -79,10 +79,20 @@ class _Surveyor(cloudpickle.Pickler):  # type: ignore[misc]
             by_name = module in sys.modules and module not in self._by_value
             if by_name:
                 self.modules.add(module)
-            if isinstance(thing, type) and (not by_name or "<locals>" in thing.__qualname__):
+            if isinstance(thing, FunctionType):  # or cloudpickle would put its module's __file__ here
+                self.globals_ref.setdefault(id(thing.__globals__), {"__name__": module})
+            if isinstance(thing, type) and not (by_name and _has_its_name(thing)):
                 body = {name: value for name, value in vars(thing).items() if name not in _NOT_BEHAVIOUR}
                 return str, (thing.__qualname__,), (thing.__bases__, body)
         return super().reducer_override(thing)
+
+
+def _has_its_name(kind: type) -> bool:
+    """False for a class that a function made, which cloudpickle sends by value from any module."""
+    found: object = sys.modules[kind.__module__]
+    for name in kind.__qualname__.split("."):
+        found = getattr(found, name, None)
+    return found is kind or kind.__module__ == "builtins"
 
 
 def _survey(thing: object, by_value: set[str]) -> tuple[str, set[str]]:

@@ -28,7 +28,8 @@ def test_the_default_engines_give_a_table_and_the_same_command_again_runs_nothin
 
 
 def test_native_rules_give_the_counts_of_the_users_guide(cgbench, tmp_path):
-    cgbench("run", "-e", "cg-reference", "-p", "cg-example", "--stop", "native", "--tol", "1e-8", "-o", "out")
+    engine = "cg-reference:AWolfe=true"
+    cgbench("run", "-e", engine, "-p", "cg-example", "--stop", "native", "--tol", "1e-8", "-o", "out")
     (row,) = read_results(tmp_path / "out").records
     assert (row.iterations, row.nfunc, row.ngrad) == (31, 54, 43)
 

@@ -68,7 +68,8 @@ def test_a_file_edited_during_a_sweep_does_not_get_into_its_column():
 
 def test_a_start_that_differs_between_workers_stops_the_sweep():
     Path("dice.py").write_text(
-        "import numpy, u\np = u.Problem('p', numpy.random.default_rng().random(2), u.one.value, u.one.gradient)\n"
+        "import numpy, u\nx0 = numpy.random.default_rng().random(2)\n"
+        "p = u.Problem('p', x0, u.one.value, u.one.gradient)\n"
     )
     with pytest.raises(ValueError, match="unseeded generator"):
         run_sweep(["u.py:Aborter", "u.py:Halver"], "dice.py:p", jobs=1)
