@@ -1,0 +1,151 @@
+"""What a sweep costs beside the bare calls: a second worker's gain, the harness's overhead, and memory.
+
+    python benchmarks/sweep.py            about five minutes, on an otherwise idle machine
+    python benchmarks/sweep.py overhead   or: scaling, memory
+
+A bare call is `minimize` on the same problem with the same options: no meter, audit, worker or store.
+"""
+
+import argparse
+import contextlib
+import multiprocessing
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import psutil
+from tabulate import tabulate
+from threadpoolctl import threadpool_limits
+
+from cgbench.engines import Iterate, Result, minimize
+from cgbench.engines.protocol import DEFAULT_TOL
+from cgbench.engines.registry import choose_engine
+from cgbench.harness.audit import Terms, audit_run
+from cgbench.harness.audit.run import options_under
+from cgbench.problems import load
+
+Table = list[list[str]]
+
+ENGINES = ("cg-numpy", "plma")
+LONG_RUN = "cutest:EXTROSNB"  # n = 10, thousands of evaluations, and an objective that costs next to nothing
+SHORT_RUN = "nag-example"
+ROUNDS = 15
+SERIAL_SECONDS = 75.0
+FEW, MANY = 1_000, 10_000
+HOLDERS = ("the worker", "the caller while runs go on", "the caller with its final table")
+
+
+class Usage(NamedTuple):
+    seconds: float
+    peaks: dict[str, float]
+    """The most resident megabytes that were seen, by who held them."""
+
+
+def bare_call(engine: str, name: str) -> Callable[[], Result]:
+    problem, choice = load(name), choose_engine(engine)
+    options = options_under(choice, Terms())
+
+    def meets_rule_7(iterate: Iterate) -> bool:
+        return iterate.g is not None and bool(abs(iterate.g).max() <= DEFAULT_TOL)
+
+    # PLMA lacks rule (7), so a bare caller too would have to apply it.
+    observer = None if choice.engine.stopping_rule(options) == Terms().rule else meets_rule_7
+    jac, fun = (True, problem.value_and_gradient) if observer else (problem.gradient, problem.value)
+    return partial(minimize, fun, problem.x0, jac, engine=choice.engine, options=options, observer=observer)
+
+
+def sweep(problem: str, repeats: int, jobs: int, *, watch_memory: bool = False) -> Usage:
+    """The whole of `cgbench run`, from the interpreter's start to the printed table."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "cgbench.harness.cli", "run", "-e", ENGINES[0], "-p", problem]
+        command += ["--repeats", str(repeats), "-j", str(jobs), "-o", folder]
+        began, peaks = time.perf_counter(), dict.fromkeys(HOLDERS, 0.0)
+        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        while watch_memory and process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                peaks = {who: max(peaks[who], size / 1e6) for who, size in resident(process).items()}
+            time.sleep(0.01)
+        if process.wait():
+            sys.exit(f"this failed: {' '.join(command)}")
+        return Usage(time.perf_counter() - began, peaks)
+
+
+def resident(caller: psutil.Process) -> dict[str, int]:
+    own = caller.memory_info().rss
+    workers = [child.memory_info().rss for child in caller.children(recursive=True)]
+    return dict(zip(HOLDERS, (max(workers, default=0), own if workers else 0, own), strict=True))
+
+
+def best_times(calls: Sequence[Callable[[], object]], number: int = 1) -> list[float]:
+    """The least time of each call over several rounds, in which the calls take turns."""
+    rounds = [[timeit.timeit(call, number=number) / number for call in calls] for _ in range(ROUNDS)]
+    return list(map(min, zip(*rounds, strict=True)))
+
+
+def bare_runs(count: int) -> None:
+    with threadpool_limits(1):
+        timeit.timeit(bare_call(ENGINES[0], LONG_RUN), number=count)
+
+
+def in_bare_processes(count: int, processes: int) -> float:
+    began = time.perf_counter()
+    with multiprocessing.get_context("spawn").Pool(processes) as pool:
+        pool.map(bare_runs, [count // processes] * processes)
+    return time.perf_counter() - began
+
+
+def scaling() -> Table:
+    """Bare processes show how much of a second core the machine really has."""
+    (one_run,) = best_times([bare_call(ENGINES[0], LONG_RUN)])
+    count = 2 * round(SERIAL_SECONDS / one_run / 2)
+    ours = [sweep(LONG_RUN, count, jobs).seconds for jobs in (1, 2)]
+    bare = [in_bare_processes(count, processes) for processes in (1, 2)]
+    cells = (f"{one / two:.2f} ({one:.0f} s to {two:.0f} s)" for one, two in (ours, bare))
+    return [[f"two workers over one, {count} runs", *cells, "≥ 1.8"]]
+
+
+def overhead() -> Table:
+    (bare,) = best_times([bare_call(ENGINES[0], SHORT_RUN)], number=20)
+    few, many = (sweep(SHORT_RUN, count, 1).seconds for count in (FEW, MANY))
+    added = (many - few) / (MANY - FEW) - bare
+    table = [["added to a run", f"{1e3 * added:.2f} ms", f"{1e3 * bare:.2f} ms a run", "< 5 ms"]]
+    for engine in ENGINES:
+        audited = partial(audit_run, choose_engine(engine), load(LONG_RUN), Terms())
+        plain = bare_call(engine, LONG_RUN)
+        record, result = audited(), plain()
+        assert (record.nfunc, record.ngrad) == (result.nfunc, result.ngrad)
+        # PLMA asks for value and gradient in one call, which is taken for one evaluation here.
+        calls = record.nfunc + record.ngrad * (engine != "plma")
+        ours, bare = (1e6 * seconds / calls for seconds in best_times([audited, plain]))
+        cells = [f"{ours - bare:.2f} µs", f"{bare:.1f} µs a call", "< 3 µs"]
+        table.append([f"added to an evaluation, {engine}, {calls} calls", *cells])
+    return table
+
+
+def memory() -> Table:
+    few, many = (sweep(SHORT_RUN, count, 1, watch_memory=True).peaks for count in (FEW, MANY))
+    return [
+        [f"{who}, {FEW:,} runs and {MANY:,}", f"{few[who]:.0f} MB and {many[who]:.0f} MB", "", "level"]
+        for who in HOLDERS
+    ]
+
+
+PARTS = {part.__name__: part for part in (scaling, overhead, memory)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("part", nargs="?", choices=PARTS, help="default: all")
+    chosen = parser.parse_args().part
+    with threadpool_limits(1):
+        table = [row for name, part in PARTS.items() if chosen in (None, name) for row in part()]
+    print(tabulate(table, ["", "cgbench run", "bare calls", "goal"], "github", disable_numparse=True))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,109 @@
+"""Every release opens the stores in formats/, each written by the release that brought its format in.
+
+Never write one again. In each, cg-reference and an engine that aborts have run on two problems, with one
+run still missing and one superseded.
+"""
+
+import contextlib
+import math
+import shutil
+import sqlite3
+from pathlib import Path
+
+import pytest
+
+from cgbench.harness.record import RunKey
+from cgbench.harness.store import read_results, schema
+from cgbench.harness.sweep import run_sweep
+
+FORMATS = Path(__file__).with_name("formats")
+LATEST = len(schema.MIGRATIONS)
+
+
+def copy_of(version, tmp_path):
+    return Path(shutil.copytree(FORMATS / str(version), tmp_path / "store"))
+
+
+def execute(folder, statement):
+    with contextlib.closing(sqlite3.connect(folder / "results.sqlite", isolation_level=None)) as database:
+        return database.execute(statement).fetchall()
+
+
+@pytest.mark.parametrize("version", range(1, LATEST + 1))
+def test_a_store_of_each_format_opens_whole_and_is_not_changed(version, tmp_path):
+    folder = copy_of(version, tmp_path)
+    before = (folder / "results.sqlite").read_bytes()
+    results = read_results(folder)
+    example, crashed, rosenbrock = results.records
+
+    assert execute(folder, "PRAGMA user_version") == [(version,)]
+    assert (example.n, example.iterations, example.nfunc, example.ngrad) == (
+        100,
+        32,
+        55,
+        45,
+    )  # as the Fortran
+    assert example.f == pytest.approx(sum(math.sqrt(i) * (1 - math.log(i) / 2) for i in range(1, 101)))
+    assert (example.status, example.solved, example.borne_out, example.rule9) == (0, True, True, False)
+    assert example.history[-1][:3] == (32, 55, 45)
+    assert rosenbrock.history[0].f == rosenbrock.f0 == pytest.approx(24.2)
+    assert (crashed.outcome, crashed.status, crashed.rule7, crashed.nfunc) == ("crash", None, None, 3)
+    assert math.isnan(crashed.gnorm)
+    assert "SIGABRT" in crashed.message
+    assert (results.missing, results.superseded) == ([RunKey("rosenbrock", "u.py:Aborter", 0, 0)], 1)
+    assert (results.sweeps[0].settings["tol"], results.sweeps[0].versions["python"]) == (1e-8, "3.11.7")
+    assert (folder / "results.sqlite").read_bytes() == before
+
+
+@pytest.mark.parametrize("version", range(1, LATEST + 1))
+def test_a_sweep_adds_to_a_store_of_each_format(version, tmp_path):
+    folder = copy_of(version, tmp_path)
+    run_sweep("cg-numpy", "beale", output=folder, jobs=1)
+    assert len(read_results(folder).records) == 4
+
+
+def test_a_reader_migrates_a_copy_and_a_sweep_the_file(tmp_path, monkeypatch):
+    folder = copy_of(LATEST, tmp_path)
+    later = ("UPDATE runs SET message = 'migrated'",)
+    monkeypatch.setattr(schema, "MIGRATIONS", (*schema.MIGRATIONS, later))
+    assert read_results(folder).records[0].message == "migrated"
+    assert execute(folder, "PRAGMA user_version") == [(LATEST,)]
+    run_sweep("cg-numpy", "beale", output=folder, jobs=1)
+    assert execute(folder, "PRAGMA user_version") == [(LATEST + 1,)]
+
+
+def truncate(folder):
+    store = folder / "results.sqlite"
+    store.write_bytes(store.read_bytes()[:9000])
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda folder: execute(folder, f"PRAGMA user_version = {LATEST + 1}"), "newer than this release"),
+        (lambda folder: execute(folder, "PRAGMA application_id = 7"), "not a cgbench store"),
+        (lambda folder: (folder / "results.sqlite").write_text("problem,n\n" * 100), "is damaged"),
+        (truncate, "is damaged"),
+    ],
+)
+def test_a_store_that_cannot_be_used_is_refused_and_left_as_it_is(spoil, cause, tmp_path):
+    spoil(folder := copy_of(LATEST, tmp_path))
+    before = (folder / "results.sqlite").read_bytes()
+    with pytest.raises(ValueError, match=cause):
+        read_results(folder)
+    with pytest.raises(ValueError, match=cause):
+        run_sweep("cg-numpy", "beale", output=folder, jobs=1)
+    assert (folder / "results.sqlite").read_bytes() == before
+
+
+def test_a_folder_without_a_store_is_named(tmp_path):
+    with pytest.raises(ValueError, match="holds no results"):
+        read_results(tmp_path)
+    with pytest.raises(ValueError, match=r"no folder of results at .*absent"):
+        read_results(tmp_path / "absent")
+
+
+def test_a_name_with_sql_in_it_stays_text(tmp_path):
+    label = "x'); DROP TABLE runs; --"
+    run_sweep({label: "cg-numpy"}, {label: "beale"}, output=tmp_path, jobs=1)
+    assert read_results(tmp_path).records[0].key == (label, label, 0, 0)
