@@ -23,6 +23,9 @@ class Gateway:
     Make it before silencing NumPy's warnings: the user's code runs under the `np.errstate` of that moment.
     """
 
+    joint = False
+    """Whether every call yields both f and g, so that asking for one alone saves nothing."""
+
     def __init__(
         self,
         value: Callable[[Vector], Any],

@@ -47,6 +47,8 @@ def _with_args(function: Callable[..., Any], args: tuple[Any, ...]) -> Callable[
 class _JointGateway(Gateway):
     """`fun` returns both f and g, so a value and a gradient at one point take one call."""
 
+    joint = True
+
     def __init__(self, both: Callable[[Vector], Any]) -> None:
         super().__init__(both, both, both)
         self._last: tuple[Vector, float, Vector] | None = None

@@ -87,8 +87,12 @@ class Run(Generic[V]):
         raise Ending(Status.ITERATION_LIMIT, f"The iteration limit of {self._iteration_limit} was reached")
 
     def _start(self) -> V:
-        self.f = self._gateway.value(np.array(self.x))
-        self.g = g = self._vectors.adopt(self._gateway.gradient(np.array(self.x)))
+        if self._gateway.joint:
+            self.f, answer = self._gateway.value_and_gradient(np.array(self.x))
+        else:
+            self.f = self._gateway.value(np.array(self.x))
+            answer = self._gateway.gradient(np.array(self.x))
+        self.g = g = self._vectors.adopt(answer)
         self._start_gnorm = self._vectors.sup_norm(g)
         self._f_old = 2.0 * self.f
         if not (math.isfinite(self.f) and math.isfinite(self._start_gnorm)):

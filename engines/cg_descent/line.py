@@ -42,9 +42,11 @@ class Line(Generic[V]):
         self._latest_gradient: V | None = None
         self._lowest_gradient: V | None = None
         self._spare: dict[float, Vector] = {}
+        self._answers: dict[float, tuple[float, Vector]] = {}
 
     def value(self, alpha: float) -> float:
-        phi = self._gateway.value(self._point(alpha))
+        gateway = self._gateway
+        phi = self._joint_answer(alpha)[0] if gateway.joint else gateway.value(self._point(alpha))
         if math.isfinite(phi):
             return phi
         self.bottomless |= phi < 0.0
@@ -52,8 +54,11 @@ class Line(Generic[V]):
 
     def slope(self, alpha: float) -> float:
         first, self._latest_gradient = self._latest_gradient is None, None  # free it before making the next
-        point = self._point(alpha, twice=first)  # the value usually follows the first slope
-        g = self._latest_gradient = self._vectors.adopt(self._gateway.gradient(point))
+        if self._gateway.joint:
+            answer = self._joint_answer(alpha)[1]
+        else:  # the value usually follows the first slope
+            answer = self._gateway.gradient(self._point(alpha, twice=first))
+        g = self._latest_gradient = self._vectors.adopt(answer)
         dphi = self._vectors.dot(g, self._d)
         if math.isfinite(dphi):  # then so is every component of g
             return dphi
@@ -72,6 +77,14 @@ class Line(Generic[V]):
         if g is None:
             raise ValueError("the line does not hold the gradient of its origin")
         return g
+
+    def _joint_answer(self, alpha: float) -> tuple[float, Vector]:
+        """f and g by one call. Remembering it by α spares the gateway keeping and comparing points."""
+        if alpha not in self._answers:
+            self._answers.clear()
+            self._latest_gradient = None
+            self._answers[alpha] = self._gateway.value_and_gradient(self._point(alpha))
+        return self._answers[alpha]
 
     def _point(self, alpha: float, twice: bool = False) -> Vector:
         """A new x + α·d, which the objective may keep or overwrite. Two at once cost less than two apart."""
