@@ -26,20 +26,28 @@ _LAYOUTS = {
 }
 _FILE_ONLY_NAMES = {_THETA: _THETA, "gnorm": "initial_step"}
 
-_COMMENT_MARKS = ("#", "!", "*", "%", "//")
+# Comments, Fortran's among them, and the second line of a remark.
+_NOT_A_SETTING = re.compile(r"[#!*%(]|//|[cC]\s|[TF]\s*=>")
 # A comma separates, as in Fortran, unless it is a decimal comma: "0,5" must not be read as 0.
-_WORD = re.compile(r"(?:[^\s,;()\[\]=#!]|,(?=[0-9]))+")
-_ASSIGNMENT = re.compile(r"(\w+)\s*=\s*([^\s#!(>]+)\s*(?:[#!(].*)?")
+_WORD = re.compile(r"(?:[^\s,;:()\[\]=#!\"']|,(?=[0-9]))+")
+_REMARK_MARK = re.compile(r"[#!(\[]")
+_NAME_FIRST = re.compile(r"(\w+)(\s*[=:]\s*|\s+)([^\s#!(>]+)\s*(?:[#!(].*)?")
 
 
 class _Entry(NamedTuple):
     line: int
     value: str
     label: str
+    in_remark: bool = False
+    """The label opens a remark, so it may be a name by chance, as in "2.d0 (step multiplier)"."""
 
     @property
     def name(self) -> str | None:
-        return _FILE_ONLY_NAMES.get(self.label.lower()) or known_name(self.label)
+        return _name(self.label)
+
+
+def _name(label: str) -> str | None:
+    return _FILE_ONLY_NAMES.get(label.lower()) or known_name(label)
 
 
 def read_parameter_file(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -78,29 +86,59 @@ def _fortran(value: float) -> str:
 
 
 def _entries(text: str) -> Iterator[_Entry]:
-    """The lines that set something. Titles, comments and the rest of a long remark do not."""
+    """The lines that set something, or try to. Titles, comments and the rest of a long remark do not."""
     count, complete = 0, False
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        entry = _entry(number, line)
+        if _NOT_A_SETTING.match(line):
+            continue
+        assignment = _name_first(number, line)
+        entry = assignment or _value_first(number, line)
         if entry is None:
             continue
-        is_value = fortran_literal(entry.value) is not None
-        if complete and not (is_value and entry.name):
-            continue  # notes below the last parameter, where the original has stopped reading
-        is_mistyped_value = entry.name is not None and re.match(r"[-+.0-9]", entry.value)
-        if is_value or is_mistyped_value or (count and entry.name):
+        if complete:  # the original has stopped reading, so notes may follow
+            has_value = fortran_literal(entry.value) is not None or _looks_numeric(entry.value)
+            counts = entry.name is not None and has_value
+        else:
+            counts = assignment is not None or _is_meant_as_value(entry, may_be_title=count == 0)
+        if counts:
             count += 1
             complete |= entry.name == "debug" and count >= len(TABLE_1)
             yield entry
 
 
-def _entry(number: int, line: str) -> _Entry | None:
-    if line.startswith((*_COMMENT_MARKS, "(")) or re.match(r"[TF]\s*=>", line):
+def _name_first(number: int, line: str) -> _Entry | None:
+    """A line such as "delta = 0.1", "delta: 0.1" or "delta 0.1"."""
+    match = _NAME_FIRST.fullmatch(line)
+    if match is None or fortran_literal(match[1]) is not None:
         return None
-    if (assignment := _ASSIGNMENT.fullmatch(line)) and fortran_literal(assignment[1]) is None:
-        return _Entry(number, assignment[2], assignment[1])
-    words = _WORD.findall(line)
-    return _Entry(number, words[0], words[1] if len(words) > 1 else "") if words else None
+    label, separator, value = match[1], match[2], match[3].rstrip(",;")
+    known, literal = _name(label) is not None, fortran_literal(value) is not None
+    is_setting = (known or literal) if "=" in separator else (known and (literal or _looks_numeric(value)))
+    return _Entry(number, value, label) if is_setting else None
+
+
+def _value_first(number: int, line: str) -> _Entry | None:
+    words = _WORD.finditer(line)
+    value, label = next(words, None), next(words, None)
+    if value is None:
+        return None
+    if label is None:
+        return _Entry(number, value[0], "")
+    return _Entry(number, value[0], label[0], bool(_REMARK_MARK.search(line, value.end(), label.start())))
+
+
+def _is_meant_as_value(entry: _Entry, may_be_title: bool) -> bool:
+    """A mistyped value counts, so that it is reported and does not leave its default in force."""
+    value = fortran_literal(entry.value)
+    if not may_be_title:
+        return value is not None or entry.name is not None or _looks_numeric(entry.value)
+    if entry.name is None:
+        return isinstance(value, float)  # without names a file begins with a number; a title may with "On"
+    return value is not None or re.search(r"^\.|[0-9]", entry.value) is not None
+
+
+def _looks_numeric(word: str) -> bool:
+    return re.match(r"[-+−]?\.?[0-9]", word) is not None
 
 
 def _names(entries: list[_Entry]) -> Sequence[str]:
@@ -108,27 +146,29 @@ def _names(entries: list[_Entry]) -> Sequence[str]:
     if not entries:
         raise InputError("it holds no parameters; each line should be a value, then its name")
     layout = _LAYOUTS.get(len(entries), ())
-    misplaced = [
-        (entry, due)
-        for entry, due in zip(entries, layout, strict=False)
-        if entry.name is not None and entry.name != due
-    ]
+    misplaced = [(entry, due) for entry, due in zip(entries, layout, strict=False) if not _fits(entry, due)]
     if layout and not misplaced:
         return layout
     names = [entry.name for entry in entries if entry.name]
     if len(names) == len(entries):
         return names
-    if misplaced:
-        entry, due = misplaced[0]
-        raise InputError(f"line {entry.line}: expected {due} in this place, not {entry.label}")
+    for entry, due in misplaced:
+        if not entry.in_remark:
+            raise InputError(f"line {entry.line}: expected {due} in this place, not {entry.label}")
+    if layout and len(misplaced) <= len(layout) // 4:  # more names out of place than that are no chance
+        return layout
     entry = next(entry for entry in entries if not entry.name)
-    if entry.label and names:
+    if entry.label and (names or len(entries) == 1):
         hint = suggestion(entry.label, PARAMETERS)
         raise InputError(f"line {entry.line}: unknown parameter {entry.label[:80]!r}. {hint}")
     raise InputError(
         f"line {entry.line}: the value {entry.value[:80]} has no known name. Without names a file must hold "
         f"all {len(TABLE_1)} values in order, but this one holds {len(entries)}"
     )
+
+
+def _fits(entry: _Entry, due: str) -> bool:
+    return entry.name in (None, due) or (entry.name, due) == ("Step", "initial_step")
 
 
 def _options(entries: list[_Entry], names: Sequence[str]) -> dict[str, Any]:

@@ -50,7 +50,10 @@ _MEANINGS: dict[int, tuple[Outcome, str, tuple[str, ...]]] = {
     Status.SMALL_CHANGE: (
         Outcome.SMALL_CHANGE,
         "The last step could change the function value by at most feps*|f|",
-        ("f has all the accuracy that feps asks for; lower feps to go on",),
+        (
+            "f has all the accuracy that feps asks for, so lower feps to go on",
+            "if feps is 0, the step or the slope underflowed, so rescale f or x",
+        ),
     ),
     Status.ITERATION_LIMIT: (
         Outcome.ITERATION_LIMIT,
