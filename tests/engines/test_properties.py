@@ -1,4 +1,4 @@
-"""The promises about real objectives, over random quadratics, scalings and faults; and any bytes as options."""
+"""The promises about real objectives, over random quadratics, scalings and faults; any bytes as options."""
 
 import math
 import zlib
@@ -57,8 +57,8 @@ def quadratics(draw):
     return Quadratic(hessian, rng.uniform(1.0, 3.0, n), rng.uniform(-3.0, 0.0, n))
 
 
-def solve(engine, value, x0, gradient, maxiter=60):
-    """Minimise with NumPy set to raise at any slip of the engine's, which may ask only about finite points."""
+def solve(engine, value, x0, gradient, maxiter=60, joint=False):
+    """Minimise with NumPy set to raise at any slip of the engine, which may ask only about finite points."""
 
     def at_finite_points(function):
         def call(x):
@@ -67,12 +67,13 @@ def solve(engine, value, x0, gradient, maxiter=60):
 
         return quietly(call)
 
+    fun = (lambda x: (value(x), gradient(x))) if joint else value
     iterates = []
     with np.errstate(all="raise"):
         result = minimize(
-            at_finite_points(value),
+            at_finite_points(fun),
             x0,
-            at_finite_points(gradient),
+            joint or at_finite_points(gradient),
             engine=engine,
             options={"maxiter": maxiter},
             observer=iterates.append,
@@ -107,8 +108,11 @@ def test_no_scale_of_f_alone_breaks_a_promise(engine, problem, f_scale):
     FAULTS | st.sampled_from([1e308, -1e308, 5e-324, 0.0]),
     st.sampled_from([2, 5, 20]),
     st.booleans(),
+    st.booleans(),
 )
-def test_faulty_values_at_scattered_points_break_no_promise(engine, problem, fault, rarity, in_gradient):
+def test_faulty_values_at_scattered_points_break_no_promise(
+    engine, problem, fault, rarity, in_gradient, joint
+):
     def is_faulty(x):
         return zlib.crc32(x.tobytes()) % rarity == 0 and (x != problem.x0).any()
 
@@ -120,7 +124,7 @@ def test_faulty_values_at_scattered_points_break_no_promise(engine, problem, fau
         g[-1] = fault if is_faulty(x) and in_gradient else g[-1]
         return g
 
-    result, iterates = solve(engine, value, problem.x0, gradient)
+    result, iterates = solve(engine, value, problem.x0, gradient, joint=joint)
     assert_honest(result, iterates, value, gradient, engine)
 
 

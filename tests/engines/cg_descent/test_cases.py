@@ -71,3 +71,13 @@ def test_numpy_makes_the_same_requests_on_short_runs(case):
     result, calls, _ = replay(case, "cg-numpy")
     assert (result.status, result.iterations, calls) == (0, case.iterations, case.calls)
     assert result.x == pytest.approx(case.x, rel=1e-6, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    "case", [case for case in cases() if case.nfunc < 150], ids=lambda case: str(case.id)
+)
+def test_a_joint_objective_gives_the_same_run_in_fewer_calls(case):
+    apart, calls, _ = replay(case, "cg-reference")
+    joint = minimize(case.evaluate, case.x0, True, engine="cg-reference", options=case.options)
+    assert (joint.status, joint.x.tolist(), joint.f) == (case.status, apart.x.tolist(), apart.f)
+    assert joint.nfunc == joint.ngrad < len(calls)
