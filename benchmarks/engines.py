@@ -4,11 +4,16 @@
 
 Every solver makes the same number of iterations on one objective, through its ordinary front door and with
 one BLAS thread. Its own time is that of the whole call, less the time spent inside the objective, over its
-iterations. Solvers take turns, and the best round of each counts. The C code needs the extra `cg-descent-c`.
+iterations. Solvers take turns, and the best round of each counts. PLMA's gradient check, which is made once
+in a run, is off. The C code needs the extra `cg-descent-c`.
+
+Peak memory is what `tracemalloc` sees during the call, to a tenth of a vector. It leaves out one x, but takes
+in the copy of the start, the points that the objective is handed and the gradients that it returns.
 """
 
 import argparse
 import importlib.util
+import platform
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -121,8 +126,8 @@ GOALS = (
     Goal("plma", 10**4, "SciPy L-BFGS-B", 0.5),
     Goal("plma", 10**6, "SciPy L-BFGS-B", 0.5),
 )
-ITERATIONS = {100: 200, 10**4: 100, 10**6: 25}
-ROUNDS = {100: 20, 10**4: 10, 10**6: 3}
+ITERATIONS = {100: 200, 10**4: 100, 10**6: 50}
+ROUNDS = {100: 20, 10**4: 20, 10**6: 5}
 
 WORK_SPACE = {"cg-numpy": 4, "plma": 13}
 """In vectors, by the manuals. The goal is two more at most."""
@@ -180,6 +185,11 @@ def memory_table(engines: list[str]) -> str:
     return markdown(rows, ["engine", "n", "peak memory beside x, in vectors", "goal", "met"])
 
 
+def setting(cpu_time: bool) -> str:
+    versions = f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}"
+    return f"{'CPU' if cpu_time else 'Elapsed'} time on {platform.machine()}; {versions}."
+
+
 def markdown(rows: list[list[str]], headers: list[str]) -> str:
     return tabulate(rows, headers, tablefmt="github", disable_numparse=True)
 
@@ -193,6 +203,7 @@ def main() -> None:
     has_c_code = importlib.util.find_spec("pycgdescent") is not None
     goals = [goal for goal in GOALS if goal.engine in engines and (has_c_code or goal.peer != C_CODE)]
     with threadpool_limits(1):
+        print(f"{setting(arguments.cpu_time)}\n")
         print(speed_table(goals, time.process_time if arguments.cpu_time else time.perf_counter))
         if not has_c_code:
             print("\nThe C code was not measured, because pycgdescent is not installed.")
