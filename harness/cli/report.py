@@ -105,11 +105,13 @@ def command(
         raise InputError("--table needs the format text, markdown, latex or csv")
     check_destination(output, sources, binary=chosen.picture)
 
-    results = [read_source(path, histories=chosen.draws or measure.by_value) for path in sources]
+    drawn = tuple(map(str.lower, figures or Report.figures))
+    histories = chosen.shows_convergence or "convergence" in drawn or measure.by_value
+    results = [read_source(path, histories=histories) for path in sources]
     study = Study(select(results, engines or [], problems or []))
     if not study.instances:
         raise InputError(f"there are no runs to report in {', '.join(map(str, sources))}")
-    report = Report(study, measure, seed, tuple(map(str.lower, figures or Report.figures)), table)
+    report = Report(study, measure, seed, drawn, table)
     deliver(chosen.render(report), output, for_terminal=chosen is formats.FORMATS["text"])
     if chosen is formats.FORMATS["csv"] and table in (None, "runs") and measure.by_value:
         print(

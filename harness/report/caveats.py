@@ -82,7 +82,7 @@ def _partial(study: Study) -> Iterator[str]:
         )
     gaps = {engine: len(study.instances) - len(study.runs_of(engine)) for engine in study.engines}
     if any(gaps.values()):
-        lacking = listed(f"{engine} lacks {gap:,}" for engine, gap in gaps.items() if gap)
+        lacking = listed((f"{engine} lacks {gap:,}" for engine, gap in gaps.items() if gap), len(gaps))
         yield (
             f"Partial results: of {plural(len(study.instances), 'problem')}, {lacking}. Engines are ranked "
             f"on the {len(study.common):,} that all have run; a missing run is neither solved nor failed."
@@ -109,8 +109,11 @@ def _unlike_problems(study: Study) -> Iterator[str]:
 
 
 def _overlaps(study: Study) -> Iterator[str]:
-    for engine, columns in study.split.items():
-        yield f"Sources that disagree: their runs of {engine} are kept apart, as {listed(columns)}."
+    if study.split:
+        yield (
+            f"Sources that disagree: their runs of {listed(study.split)} are kept apart, "
+            "each under its source's name in brackets."
+        )
     if study.duplicates:
         yield (
             f"Duplicates: {plural(study.duplicates, 'run')} came again with the same result. "

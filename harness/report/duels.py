@@ -1,6 +1,7 @@
 """Engine against engine: wins and losses, the ratio of their costs, and how sure that ratio is."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -51,7 +52,7 @@ class Duel:
 
 
 def duels(report: Report) -> list[Duel]:
-    """Each pair of engines once, seen from the side of the cheaper."""
+    """Each pair of engines once, seen from the side of the cheaper. The engine that leads most is first."""
     costs = cost_matrix(report).sort_index()  # so that the order of the rows does not move an interval
     problems = costs.index.get_level_values("problem").factorize()[0]
     columns = {engine: costs[engine].to_numpy() for engine in report.study.engines}
@@ -72,8 +73,11 @@ def duels(report: Report) -> list[Duel]:
             interval=bootstrap(log_ratios, problems[both], report.seed),
         )
 
-    pairs = (duel(*pair) for pair in combinations(columns, 2))
-    return [pair.reversed() if pair.ratio > 1.0 else pair for pair in pairs]
+    pairs = [duel(*pair) for pair in combinations(columns, 2)]
+    pairs = [pair.reversed() if pair.ratio > 1.0 else pair for pair in pairs]
+    leads = Counter(pair.engine for pair in pairs)
+    rank = {engine: (-leads[engine], place) for place, engine in enumerate(columns)}
+    return sorted(pairs, key=lambda pair: (rank[pair.engine], rank[pair.against]))
 
 
 def bootstrap(

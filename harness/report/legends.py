@@ -50,6 +50,7 @@ def runs(report: Report, mark: str) -> str:
 
 def engines(report: Report) -> str:
     cost = report.measure.cost
+    perturbed = any(instance.start for instance in report.study.instances)
     by_all = sum(
         all(score.cost < math.inf for score in report.scores[instance].values())
         for instance in report.study.common
@@ -57,7 +58,7 @@ def engines(report: Report) -> str:
     return (
         f"Cost is {cost}, with a floor of {cost.floor:g}. Ties for cheapest count for each engine. Relative "
         f"cost is the geometric mean of cost over the least cost, on the {plural(by_all, 'problem')} "
-        "that every engine solves."
+        f"that every engine solves.{' Each start counts as a problem.' if perturbed else ''}"
     )
 
 

@@ -77,9 +77,10 @@ def data_profile(report: Report) -> Profile:
     steps = [x for curve in curves.values() for x in curve.x] or [1.0]
     margin = max(2.0, 10.0 / math.sqrt(max(steps) / min(steps)))  # room for two powers of ten
     span = (min(steps) / margin, max(steps) * margin)
+    total = f"({cost})" if cost.name == "evaluations" else cost
     return Profile(
         title=_title("Data profile", report),
-        x_label="budget in seconds" if cost.timed else f"budget in units of n + 1 ({cost})",
+        x_label="seconds" if cost.timed else f"{total} / (n + 1)",
         y_label=f"share of {plural(len(costs), 'problem')} solved",
         reading=(
             "Higher is better. Pick the budget that you can afford: a curve's height there is the share of "

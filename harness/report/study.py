@@ -80,8 +80,8 @@ class Study:
         """Every run, repeats included, under the name of its column."""
         self.missing: set[RunKey] = set()
         """Runs that were planned, and that no source has."""
-        self.split: dict[str, list[str]] = {}
-        """The columns of each engine that has several."""
+        self.split: list[str] = []
+        """The engines that have several columns."""
         self.duplicates = 0
         """Runs that a second source gave again, with the same result."""
         self.engines: list[str] = []
@@ -117,7 +117,7 @@ class Study:
         labels = [engine]
         if len(columns) > 1:
             labels = [f"{engine} [{name}]" for name in _short_names([column.source for column in columns])]
-            self.split[engine] = labels
+            self.split.append(engine)
         self.engines += labels
         for label, column in zip(labels, columns, strict=True):
             runs = column.runs.values()

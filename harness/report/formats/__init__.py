@@ -16,8 +16,8 @@ class Format(NamedTuple):
     suffixes: tuple[str, ...]
     shows_warnings: bool = True
     """If not, the command prints them on standard error."""
-    draws: bool = False
-    """Whether it needs the histories, which are slow to read."""
+    shows_convergence: bool = False
+    """Whether it always needs the histories, which are slow to read."""
     picture: bool = False
     tabular: bool = False
     """Whether it can give one table alone."""
@@ -33,10 +33,10 @@ FORMATS = {
     "latex": Format("latex:render", (".tex",), tabular=True),
     "csv": Format("csv:render", (".csv",), shows_warnings=False, tabular=True),
     "json": Format("json:render", (".json",)),
-    "html": Format("html:render", (".html", ".htm"), draws=True),
-    "pdf": Format("picture:pdf", (".pdf",), shows_warnings=False, draws=True, picture=True),
-    "svg": Format("picture:svg", (".svg",), shows_warnings=False, draws=True, picture=True),
-    "png": Format("picture:png", (".png",), shows_warnings=False, draws=True, picture=True),
+    "html": Format("html:render", (".html", ".htm"), shows_convergence=True),
+    "pdf": Format("picture:pdf", (".pdf",), shows_warnings=False, picture=True),
+    "svg": Format("picture:svg", (".svg",), shows_warnings=False, picture=True),
+    "png": Format("picture:png", (".png",), shows_warnings=False, picture=True),
 }
 
 

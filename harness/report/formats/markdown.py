@@ -5,7 +5,6 @@ from collections.abc import Iterable
 
 from tabulate import tabulate
 
-from cgbench.harness.report.contents import contents
 from cgbench.harness.report.document import Best, Block, Bullets, Heading, Paragraph, Table
 from cgbench.harness.report.report import Report
 from cgbench.harness.report.words import one_line
@@ -17,6 +16,8 @@ _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
 def render(report: Report) -> str:
+    from cgbench.harness.report.contents import contents  # it needs pandas, which a comparison does not
+
     return write(contents(report, "Bold"))
 
 

@@ -117,6 +117,11 @@ def test_a_table_alone_still_names_the_warnings():
     assert "Note: partial results." in text
 
 
+@pytest.mark.parametrize("name", ["text", "markdown", "latex", "csv"])
+def test_one_engine_has_a_table_of_pairs_with_no_rows(name):
+    assert "losses" in rendered(name, grid(A=[1]), table="pairs")
+
+
 UNKNOWN = {"n": None, "status": None, "f": math.nan, "gnorm": math.nan, "seconds": math.nan, "f0": math.nan}
 BLEAK = {
     "all failed": [run("p", e, FAILED, history=history(math.nan, math.inf), **UNKNOWN) for e in "AB"],

@@ -68,6 +68,11 @@ def test_more_and_wilds_test_reads_the_histories(call, folder):
     assert "stopping rule's verdict" in call("report", folder, "--format=csv", "--solved=more-wild").err
 
 
+def test_a_convergence_figure_reads_the_histories(call, folder):
+    done = call("report", folder, "--figure=convergence", "--problem=beale", "--format=svg")
+    assert (done.code, done.out.count('id="axes_')) == (0, 2)
+
+
 def test_engines_and_problems_can_be_chosen(call, folder):
     assert call("report", folder, "-e", "CG-*", "-p", "beale").out.startswith(
         "cg-numpy solves 1 of 1 problem."

@@ -50,6 +50,11 @@ def test_a_duel_is_seen_from_the_cheaper_side(runs):
     assert duel.interval is None
 
 
+def test_the_pairs_begin_with_the_cheapest_engine():
+    pairs = duels(report_on(grid(A=[30], B=[10], C=[20])))
+    assert [duel.engine + duel.against for duel in pairs] == ["BC", "BA", "CA"]
+
+
 def test_the_interval_depends_on_the_seed_and_not_on_the_order():
     runs = grid(A=[3, 9, 14, 20, 8, 31, 5, 12], B=[7, 8, 40, 33, 21, 30, 19, 13])
     (first,), (backwards,) = duels(report_on(runs)), duels(report_on(runs[::-1]))
@@ -66,7 +71,7 @@ def test_on_many_problems_the_interval_is_students():
 
 
 def test_on_few_problems_the_interval_still_covers_the_truth():
-    # The plain percentile interval covers about 88% of these.
+    # The plain percentile interval covers 89% of these.
     samples = np.random.default_rng(2).normal(size=(600, 8))
     intervals = [bootstrap(logs, np.arange(8), 0) for logs in samples]
     assert 0.92 <= np.mean([low <= 1 <= high for low, high in intervals]) <= 0.98

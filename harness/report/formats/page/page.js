@@ -32,9 +32,13 @@ function element(tag, properties, ...children) {
   return made;
 }
 
+// A long name breaks after a colon or a comma, and elsewhere only if it must.
+const pieces = (name) => name.split(/(?<=[:,])(?! )/).map((piece) => element("span", { className: "name" }, piece));
+const label = (name) => element("span", { className: "label" }, ...pieces(name));
+
 function runCells(run) {
   return run.cells.map((text, column) => {
-    const cell = element("td", { className: numeric[column] }, text);
+    const cell = element("td", { className: numeric[column] }, column === 0 ? label(text) : text);
     cell.classList.toggle("best", run.best.includes(column));
     cell.classList.toggle("bad", column === SOLVED_CELL && (!run.solved || run.falseClaim));
     return cell;
@@ -59,7 +63,7 @@ function showRuns() {
   const wanted = rows.filter(filters[byId("show").value]).filter(matches);
   if (view.column !== null) wanted.sort(inOrder);
   const shown = wanted.slice(0, view.limit).map(({ run, problem, index }) => {
-    const link = element("a", { href: "#convergence", onclick: () => openProblem(index) }, problem.name);
+    const link = element("a", { href: "#convergence", onclick: () => openProblem(index) }, label(problem.name));
     const size = element("td", { className: "number" }, problem.n ?? "-");
     return element("tr", {}, element("td", {}, link), size, ...runCells(run));
   });
@@ -112,6 +116,7 @@ byId("problem").addEventListener("change", (event) => openProblem(event.target.v
 for (const button of document.querySelectorAll("[data-engine]")) {
   button.addEventListener("click", () => toggleEngine(button.dataset.engine));
 }
+for (const name of document.querySelectorAll(".label, header .name")) name.replaceChildren(...pieces(name.textContent));
 
 showRuns();
 drawProfiles();
