@@ -63,11 +63,12 @@ class Preconditioner:
             least, most = float(new.min()), float(new.max())
         self.diagonal = new
 
-        curvature = float(gain.sum())  # yᵀy/yᵀs
+        # The recurrence lowers D only slowly. One factor for all entries keeps the scaling it has learnt.
         gain /= new
-        if _OVERSTATED * float(gain.sum()) < 1.0 and 0.0 < curvature < math.inf:
-            new.fill(curvature)
-        elif most > self._worst_condition * least:
+        fit = float(gain.sum())  # yᵀD⁻¹y/yᵀs, which is 1 if D is the Hessian
+        if _OVERSTATED * fit < 1.0 and fit * least > 0.0:
+            new *= fit
+        if most > self._worst_condition * least:
             new **= math.log(self._worst_condition) / (math.log(most) - math.log(least))
 
 

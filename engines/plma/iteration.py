@@ -28,6 +28,7 @@ class Run:
         self.point = Point(x, math.nan, np.full(len(x), math.nan), math.nan, math.nan)
         self.iterations = 0
         self._evaluations = 0
+        self._precision = settings.precision
         self._first_f = math.nan
         self._step: Step | None = None
 
@@ -80,6 +81,7 @@ class Run:
     def _descend(self) -> Exit:
         settings = self._settings
         directions = Directions(len(self.point.x))
+        records = stopping.Records(self.point)
         p, slope = directions.steepest(self.point.g)
         while self.iterations < settings.max_iterations:
             old_g = self.point.g
@@ -93,6 +95,8 @@ class Run:
                 return exits.UNBOUNDED
             if stopping.converged(self.point, step, self._first_f, settings):
                 return exits.CONVERGED
+            if records.stand_too_long(self.point, self.iterations):
+                return self._no_improvement()
             p, slope = directions.after_step(p, old_g, slope, self.point.g, step.decrease)
         return exits.ITERATION_LIMIT
 
@@ -101,13 +105,14 @@ class Run:
         settings, old = self._settings, self.point
         if not -math.inf < slope < 0.0:
             return exits.NO_IMPROVEMENT
-        ray = Ray(self._gateway, old, p, slope, settings)
+        ray = Ray(self._gateway, old, p, slope, settings, self._precision)
         if not ray.longest > ray.resolution:
             return exits.STEP_BOUND
         first = first_trial(old.f, slope, settings.f_estimate)
         alpha = search(ray, first, settings.search_tolerance, settings.manual.evaluations_per_search)
         self._evaluations += ray.evaluations
-        if alpha == 0.0:
+        self._precision = ray.precision
+        if not ray.is_progress(alpha):
             return self._why_no_step(ray)
         f, g, last_slope = ray.best
         p *= alpha
@@ -121,6 +126,9 @@ class Run:
             return exits.UNBOUNDED
         if ray.met_non_finite:
             return exits.NON_FINITE_AHEAD
+        return self._no_improvement()
+
+    def _no_improvement(self) -> Exit:
         if stopping.offset_hides_gradient(self.point, self._first_f, self._settings):
             return exits.HIDDEN_BY_OFFSET
         return exits.NO_IMPROVEMENT

@@ -13,6 +13,7 @@ from cgbench.engines.plma.vectors import dot, norm
 from cgbench.engines.protocol import Vector
 
 _LARGEST_STEP = 1.0 / sys.float_info.min
+_FLATTER = 0.9
 
 
 class Point(NamedTuple):
@@ -32,10 +33,16 @@ class Point(NamedTuple):
 class Ray:
     """F(x + t·p) for the line search, with the value, gradient and slope of its best trial."""
 
-    def __init__(self, gateway: Gateway, origin: Point, p: Vector, slope: float, settings: Settings) -> None:
+    def __init__(
+        self, gateway: Gateway, origin: Point, p: Vector, slope: float, settings: Settings, precision: float
+    ) -> None:
+        """`precision` is that of the settings, or the worse one that earlier searches have found."""
         self._gateway, self._origin, self._p = gateway, origin, p
         self.slope = slope
-        self.noise = settings.precision * (1.0 + abs(origin.f))
+        self._scale = 1.0 + abs(origin.f)
+        self._stated_noise = settings.precision * self._scale
+        self.noise = precision * self._scale
+        self.most_noise = math.sqrt(settings.precision) * self._scale
         self.length = norm(p)
         """‖p‖, which is positive because the slope is negative."""
         room = 0.5 * (sys.float_info.max - origin.xnorm)  # no trial point may overflow
@@ -46,6 +53,16 @@ class Ray:
         """The lowest value seen, even if it is −∞."""
         self.met_non_finite = False
         self.best = self._latest = (origin.f, origin.g, slope)
+
+    @property
+    def precision(self) -> float:
+        return self.noise / self._scale
+
+    def is_progress(self, t: float) -> bool:
+        """Whether the best trial, at step t, moves x, and either its value or its slope speaks for it."""
+        x, (f, _, slope) = self._origin.x, self.best
+        moves = t >= self.resolution or not np.array_equal(x, x + t * self._p)
+        return moves and (f - self._origin.f <= self._stated_noise or abs(slope) <= -_FLATTER * self.slope)
 
     def finest_resolution(self) -> float:
         scales = np.abs(self._origin.x)

@@ -17,6 +17,10 @@ RESOLUTION: float = MACHINE_PRECISION**0.8
 _MU = 1e-4
 _GROWTH = 5.0
 _STALE_AGE = 3
+# The next three are empirical.
+_FINEST_SHARE = 1e-3
+_STRAIGHT = 0.1
+_NOISE_MARGIN = 4.0
 
 
 class Line(Protocol):
@@ -25,6 +29,8 @@ class Line(Protocol):
     slope: float
     noise: float
     """ε_A: values that differ by no more are told apart by their slopes."""
+    most_noise: float
+    """The search may raise `noise` this far, if F proves less accurate than was said."""
     longest: float
     resolution: float
     """The shortest step that moves x as a whole."""
@@ -47,8 +53,8 @@ class Trial(NamedTuple):
 
 def search(line: Line, first: float, eta: float, most_evaluations: int) -> float:
     """The best step found, which the line was told to keep; 0 if no point was better than the origin."""
-    state = _Search(line)
-    t = min(first, line.longest)
+    t = first = min(first, line.longest)
+    state = _Search(line, first)
     for _ in range(most_evaluations):
         t = state.place(t)
         change, slope = line.evaluate(t)
@@ -56,12 +62,24 @@ def search(line: Line, first: float, eta: float, most_evaluations: int) -> float
         if not (math.isfinite(trial.value) and math.isfinite(slope)):
             t = state.retreat(t)
             continue
+        if line.noise < (rise := unexplained_rise(state.best, trial)) <= line.most_noise:
+            line.noise = min(_NOISE_MARGIN * rise, line.most_noise)
+            if state.best.t == 0.0:  # the interval was narrowed on the word of noise
+                t, state = first, _Search(line, first)
+                continue
         close = state.absorb(trial)
         flat_enough = state.best.t > 0.0 and abs(state.best.slope) <= -eta * line.slope
         if flat_enough or state.exhausted():
             break
         t = state.best.t + state.next_offset(close)
     return state.best.t
+
+
+def unexplained_rise(best: Trial, trial: Trial) -> float:
+    """A rise of F that must be noise, since the slopes at both ends agree and allow far less; or 0."""
+    rise = trial.value - best.value
+    straight = abs(trial.slope - best.slope) <= _STRAIGHT * abs(best.slope)
+    return rise if straight and rise > _NOISE_MARGIN * abs((trial.t - best.t) * best.slope) else 0.0
 
 
 def cubic_offset(best: Trial, other: Trial) -> float:
@@ -87,10 +105,10 @@ def secant_offset(best: Trial, other: Trial) -> float:
 
 
 class _Search:
-    def __init__(self, line: Line) -> None:
+    def __init__(self, line: Line, first: float) -> None:
         self._line = line
         self.best = self._second = Trial(0.0, 0.0, (1.0 - _MU) * line.slope)
-        self._floor = min(line.longest, line.resolution)
+        self._floor = _shortest_step(line, first)
         self._slack = self._floor + RESOLUTION * line.longest
         self._low, self._high = 0.0, line.longest + self._slack
         self._low_age = self._high_age = 0
@@ -171,6 +189,14 @@ class _Search:
             self._low, self._low_age = t, 0
         else:
             self._high, self._high_age, self._bracketed = t, 0, True
+
+
+def _shortest_step(line: Line, first: float) -> float:
+    """The line's resolution; or less, so that a first trial which moves any variable is made and refined."""
+    finer = _FINEST_SHARE * first
+    if finer < line.resolution and first * RESOLUTION > MACHINE_PRECISION * line.finest_resolution():
+        return finer
+    return min(line.longest, line.resolution)
 
 
 def _extrapolation(gap: float, width: float) -> float:

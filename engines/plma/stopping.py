@@ -6,8 +6,9 @@ from typing import NamedTuple
 from cgbench.engines.plma.ray import Point
 from cgbench.engines.plma.settings import Settings, Termination
 
-_DOMINANT_OFFSET = 1e6  # empirical, like the next
+_DOMINANT_OFFSET = 1e6  # empirical, like the next two
 _STRAIGHT = 1e-6
+_PATIENCE = 30
 
 
 class Step(NamedTuple):
@@ -24,6 +25,20 @@ class Step(NamedTuple):
     def bend(self) -> float:
         """The share of the first slope that was gone by the end: 0 on a plane, 1 at a minimiser."""
         return 1.0 - self.last_slope / self.first_slope
+
+
+class Records:
+    """The least F and ‖g‖ of a run. Steps that only the slopes vouch for could otherwise go on for ever."""
+
+    def __init__(self, start: Point) -> None:
+        self._f, self._gnorm, self._set_at = start.f, start.gnorm, 0
+
+    def stand_too_long(self, point: Point, iteration: int) -> bool:
+        """Take in an iterate. The patience grows with the run, since slow runs are also erratic."""
+        if point.f < self._f or point.gnorm < self._gnorm:
+            self._f, self._gnorm = min(self._f, point.f), min(self._gnorm, point.gnorm)
+            self._set_at = iteration
+        return iteration > 2 * self._set_at + _PATIENCE
 
 
 def start_is_too_flat(start: Point, settings: Settings) -> bool:

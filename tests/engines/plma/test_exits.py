@@ -3,6 +3,7 @@
 import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -118,7 +119,7 @@ def test_observer_sees_every_iterate_and_its_stop_is_no_success(engine):
     assert_exit(result, engine, -1, "NE_USER_STOP", Outcome.STOPPED)
     assert [it.iteration for it in seen] == list(range(11))
     assert seen[0].step is seen[0].slope is None
-    for before, after in zip(seen, seen[1:], strict=False):
+    for before, after in pairwise(seen):
         assert after.step * after.slope == pytest.approx(before.g @ (after.x - before.x), rel=1e-6)
 
 

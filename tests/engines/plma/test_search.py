@@ -6,7 +6,7 @@ from cgbench.engines.plma.search import Trial, cubic_offset, search, secant_offs
 
 
 class ScalarLine:
-    noise, resolution = 1e-15, 1e-13
+    noise, most_noise, resolution = 1e-15, 1e-8, 1e-13
 
     def __init__(self, phi, dphi, longest=1e20):
         self.phi, self.dphi, self.longest, self.slope, self.trials = phi, dphi, longest, dphi(0.0), []
