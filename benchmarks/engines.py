@@ -75,7 +75,7 @@ def ours(engine: str, options: dict[str, Any], objective: Quartic, iterations: i
     ).iterations
 
 
-def scipys(method: str, options: dict[str, Any], objective: Quartic, iterations: int) -> int:
+def scipys(method: Any, options: Any, objective: Quartic, iterations: int) -> int:
     options = {**options, "gtol": 0.0, "maxiter": iterations}
     answer = scipy.optimize.minimize(
         objective.value, objective.x0, jac=objective.gradient, method=method, options=options
