@@ -1,5 +1,6 @@
 """Turning an element or group function into straight-line code, by running it on symbols."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from cgbench.problems.cutest import sandbox
 from cgbench.problems.cutest.symbols import Operand, Symbol, Tape, UntranslatableError, spelling
 
 _MOST_DECISIONS = 8  # on one path through a function
+_MOST_QUESTIONS = 1000  # a loop may test the same few conditions for ever
 
 # NumPy's names for the functions of C's maths library.
 _LIBRARY = {name: name for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "log10")} | {
@@ -89,8 +91,11 @@ class _UndecidedError(Exception):
 
 def _all_paths(run: Callable[[], list[Operand]], tape: Tape, decided: dict[str, bool]) -> list[Operand]:
     """Run the function down both sides of each branch, and choose between the results at the end."""
+    questions = itertools.count()
 
     def decide(condition: Symbol) -> bool:
+        if next(questions) > _MOST_QUESTIONS:
+            raise UntranslatableError("a function loops")
         if condition.name not in decided:
             raise _UndecidedError(condition)
         return decided[condition.name]

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from cgbench.common.errors import InputError
+from cgbench.engines.registry import choose_engine
+from cgbench.harness.audit import Terms, audit_run
 from cgbench.problems import load
 from cgbench.problems.cutest import loader
 from cgbench.problems.cutest.compiler_process import CompilerError
@@ -46,10 +48,7 @@ def test_a_failing_compiler_falls_back_and_the_fallback_keeps_the_protocol(empty
 
 
 def test_the_record_of_a_run_names_the_fallback(edit_source):
-    from cgbench.engines.registry import choose
-    from cgbench.harness.audit import Terms, audit_run
-
     edit_source("ROSENBR", *CONSTRUCTS["an unknown function"])
     with pytest.warns(UserWarning, match="falls back"):
         problem = load("cutest:ROSENBR")
-    assert audit_run(choose("scipy-cg"), problem, Terms()).evaluator == "s2mpj"
+    assert audit_run(choose_engine("scipy-cg"), problem, Terms()).evaluator == "s2mpj"
