@@ -4,6 +4,7 @@
     python benchmarks/sweep.py overhead   or: scaling, memory
 
 A bare call is `minimize` on the same problem with the same options: no meter, audit, worker or store.
+Evaluations are values plus gradients, so PLMA's joint request is two.
 """
 
 import argparse
@@ -22,8 +23,7 @@ import psutil
 from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
-from cgbench.engines import Iterate, Result, minimize
-from cgbench.engines.protocol import DEFAULT_TOL
+from cgbench.engines import Outcome, Result, minimize
 from cgbench.engines.registry import choose_engine
 from cgbench.harness.audit import Terms, audit_run
 from cgbench.harness.audit.run import options_under
@@ -34,7 +34,7 @@ Table = list[list[str]]
 ENGINES = ("cg-numpy", "plma")
 LONG_RUN = "cutest:EXTROSNB"  # n = 10, thousands of evaluations, and an objective that costs next to nothing
 SHORT_RUN = "nag-example"
-ROUNDS = 15
+ROUNDS = 40
 SERIAL_SECONDS = 75.0
 FEW, MANY = 1_000, 10_000
 HOLDERS = ("the worker", "the caller while runs go on", "the caller with its final table")
@@ -47,16 +47,17 @@ class Usage(NamedTuple):
 
 
 def bare_call(engine: str, name: str) -> Callable[[], Result]:
+    """The audited run's own requests. An engine that lacks rule (7) is told how many iterations to make."""
     problem, choice = load(name), choose_engine(engine)
-    options = options_under(choice, Terms())
-
-    def meets_rule_7(iterate: Iterate) -> bool:
-        return iterate.g is not None and bool(abs(iterate.g).max() <= DEFAULT_TOL)
-
-    # PLMA lacks rule (7), so a bare caller too would have to apply it.
-    observer = None if choice.engine.stopping_rule(options) == Terms().rule else meets_rule_7
-    jac, fun = (True, problem.value_and_gradient) if observer else (problem.gradient, problem.value)
-    return partial(minimize, fun, problem.x0, jac, engine=choice.engine, options=options, observer=observer)
+    record, options = audit_run(choice, problem, Terms()), options_under(choice, Terms())
+    call = partial(minimize, problem.value, problem.x0, problem.gradient)
+    if record.outcome is Outcome.RULE_MET:
+        options |= choice.engine.read_options({"maxiter": record.iterations})
+        call = partial(minimize, problem.value_and_gradient, problem.x0, True)
+    call = partial(call, engine=choice.engine, options=options)
+    result = call()
+    assert (result.nfunc, result.ngrad) == (record.nfunc, record.ngrad)
+    return call
 
 
 def sweep(problem: str, repeats: int, jobs: int, *, watch_memory: bool = False) -> Usage:
@@ -117,13 +118,11 @@ def overhead() -> Table:
     for engine in ENGINES:
         audited = partial(audit_run, choose_engine(engine), load(LONG_RUN), Terms())
         plain = bare_call(engine, LONG_RUN)
-        record, result = audited(), plain()
-        assert (record.nfunc, record.ngrad) == (result.nfunc, result.ngrad)
-        # PLMA asks for value and gradient in one call, which is taken for one evaluation here.
-        calls = record.nfunc + record.ngrad * (engine != "plma")
-        ours, bare = (1e6 * seconds / calls for seconds in best_times([audited, plain]))
-        cells = [f"{ours - bare:.2f} µs", f"{bare:.1f} µs a call", "< 3 µs"]
-        table.append([f"added to an evaluation, {engine}, {calls} calls", *cells])
+        result = plain()
+        count = result.nfunc + result.ngrad
+        ours, bare = (1e6 * seconds / count for seconds in best_times([audited, plain]))
+        cells = [f"{ours - bare:.1f} µs", f"{bare:.1f} µs an evaluation", "< 3 µs"]
+        table.append([f"added to an evaluation, {engine}", *cells])
     return table
 
 

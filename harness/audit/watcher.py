@@ -1,5 +1,7 @@
 """The observer of an audited run: it keeps the last two iterates and the history, and applies the rule."""
 
+import math
+
 import numpy as np
 
 from cgbench.engines import Iterate, StoppingRule
@@ -30,6 +32,10 @@ class Watcher:
         self.last_x = x0
         self._x_before: Vector | None = None
         self._last_hint = self.start
+        self._bound = rule.tol if rule and rule.name == "rule7" else math.inf
+        self._witness = 0
+        """The gradient's largest component when all were last looked at. While it stays above the bound
+        of rule (7), no other need be."""
         self.met = False
         """Whether it has asked the engine to stop."""
         progress.note_start_value(self.start.f)
@@ -73,12 +79,15 @@ class Watcher:
         self._meter.keeps_best_x = False
 
         history_due = cells[NFUNC] + cells[NGRAD] >= progress.next_point
-        if rule is None and not history_due:
+        g = iterate.g
+        too_steep = type(g) is np.ndarray and abs(g.item(self._witness)) > self._bound
+        if (rule is None or too_steep) and not history_due:
             return False
-        if iterate.f is None or iterate.g is None:
+        if iterate.f is None or g is None:
             hint = self.evaluate(x)
         else:  # it cannot know of a better value than any it was given
-            hint = Point(x, max(iterate.f, cells[BEST_F]), np.asarray(iterate.g))
+            hint = Point(x, max(iterate.f, cells[BEST_F]), np.asarray(g))
+        self._witness = int(abs(hint.g).argmax())
         if history_due:
             progress.add_point(hint.f, rules.largest(hint.g))
         hint_before, self._last_hint = self._last_hint, hint
