@@ -25,8 +25,8 @@ from threadpoolctl import threadpool_limits
 
 from cgbench.engines import Outcome, Result, minimize
 from cgbench.engines.registry import choose_engine
-from cgbench.harness.audit import Terms, audit_run
-from cgbench.harness.audit.run import options_under
+from cgbench.harness.audit.run import audit_run, options_under
+from cgbench.harness.audit.terms import Terms
 from cgbench.problems import load
 
 Table = list[list[str]]

@@ -5,19 +5,20 @@ from typing import NamedTuple
 
 from cgbench.problems import builtin
 
-# Small, cheap to compile, and solved in well under a second by each of our engines.
+# Small, cheap to compile, and solved in well under a second by each of our engines. Their counts move
+# little with rounding, so the regression gate holds on any machine.
 _QUICK = (
     "cg-example",
     "nag-example",
     "rosenbrock",
     "beale",
     "helical-valley",
-    "wood",
-    "extended-powell:n=100",
+    "broyden-tridiagonal:n=100",
     "trigonometric:n=100",
     "cutest:ALLINITU",
     "cutest:BARD",
     "cutest:DIXMAANB:M=100",
+    "cutest:DIXMAANE1:M=100",
     "cutest:ENGVAL1:N=1000",
 )
 

@@ -21,7 +21,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _name in _COMMANDS:
-    app.command(_name.replace("_", "-"))(import_module(f"{__name__}.{_name}").command)
+    _command = import_module(f"{__name__}.{_name}").command
+    _summary = (_command.__doc__ or "").partition("\n")[0]  # left to itself, the help would cut it short
+    app.command(_name.replace("_", "-"), short_help=_summary)(_command)
 
 
 def main() -> None:

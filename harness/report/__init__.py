@@ -3,7 +3,3 @@
 sources → study (one run in each cell) → measure (solved? at what cost?) → statistics and caveats →
 sections → a module of formats/. What `overview` needs imports neither pandas nor a plotting library.
 """
-
-from cgbench.harness.report.overview import overview
-
-__all__ = ["overview"]

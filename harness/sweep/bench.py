@@ -6,7 +6,8 @@ from pathlib import Path
 
 from cgbench.engines.registry import EngineChoice
 from cgbench.harness import isolated
-from cgbench.harness.audit import Progress, audit_run
+from cgbench.harness.audit.progress import Progress
+from cgbench.harness.audit.run import audit_run
 from cgbench.harness.record import Record, RunKey
 from cgbench.harness.sweep.parcels import Parcel, ProblemOpener, open_engine
 from cgbench.harness.sweep.settings import Conditions

@@ -14,7 +14,7 @@ from typing import Any
 
 from cgbench.common.errors import InputError, describe
 from cgbench.engines import Outcome
-from cgbench.harness.audit import Progress
+from cgbench.harness.audit.progress import Progress
 from cgbench.harness.record import Record, RunKey
 from cgbench.harness.sweep.plan import Plan
 from cgbench.harness.sweep.runner import AbandonedError, as_row_of

@@ -14,6 +14,7 @@ from cgbench.engines import registry
 from cgbench.engines.registry import EngineChoice
 from cgbench.harness import audit
 from cgbench.harness.audit.run import options_under
+from cgbench.harness.audit.terms import Terms
 from cgbench.harness.sweep.objects import Pickled
 from cgbench.harness.sweep.starts import seed_global_generators
 from cgbench.problems import catalogue, names, user
@@ -39,7 +40,7 @@ class Parcel:
     """Whether it is one of cgbench's own problems."""
 
 
-def pack_engine(engine: str | Pickled, label: str | None, folder: Path, terms: audit.Terms) -> Parcel:
+def pack_engine(engine: str | Pickled, label: str | None, folder: Path, terms: Terms) -> Parcel:
     seed_global_generators()
     if isinstance(engine, Pickled):
         choice = _unpickled_engine(engine, label or "")

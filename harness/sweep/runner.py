@@ -13,7 +13,7 @@ from typing import Self, TypeVar
 
 from cgbench.common.errors import InputError, describe
 from cgbench.engines import Outcome
-from cgbench.harness.audit import Progress
+from cgbench.harness.audit.progress import Progress
 from cgbench.harness.isolation import Worker, WorkerDiedError, WorkerTimeoutError
 from cgbench.harness.record import Record, RunKey
 from cgbench.harness.sweep import bench

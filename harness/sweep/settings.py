@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cgbench.common.errors import InputError
-from cgbench.harness.audit import Terms
+from cgbench.harness.audit.terms import Terms
 
 DEFAULT_ENGINES = ("cg-reference", "cg-numpy", "plma")
 MOST_RUNS = 1_000_000

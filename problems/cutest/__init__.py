@@ -9,8 +9,6 @@ from cgbench.problems.cutest.parameters import spell
 from cgbench.problems.cutest.request import read_request
 from cgbench.problems.protocol import Listing, Problem, ProblemRef
 
-__all__ = ["SETS", "build", "listings", "reference"]
-
 _CHEAP_TO_LAY_OUT = 5000  # terms; a few milliseconds
 
 

@@ -3,8 +3,6 @@
 from cgbench.problems.protocol import Problem, ProblemRef
 from cgbench.problems.pycutest_backend.sif import read_request
 
-__all__ = ["build", "reference"]
-
 
 def reference(name: str, parameters: dict[str, str]) -> ProblemRef:
     """Check the installation, and a problem's name, parameters and size, without building it."""

@@ -1,4 +1,8 @@
+from subprocess import CompletedProcess
+
 import pytest
+
+from cgbench.harness.cli import main
 
 PROBLEMS = """
 import math
@@ -17,9 +21,17 @@ raises = Problem("raises", [0.0], lambda x: math.log(x[0]), lambda x: 1 / x)
 
 
 @pytest.fixture
-def check(cgbench, tmp_path):
+def check(tmp_path, monkeypatch, capsys):
     (tmp_path / "mine.py").write_text(PROBLEMS)
-    return lambda *arguments: cgbench("check-gradient", *arguments)
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["cgbench", "check-gradient", *map(str, arguments)])
+        with pytest.raises(SystemExit) as end:
+            main()
+        return CompletedProcess(arguments, end.value.code, *capsys.readouterr())
+
+    return run
 
 
 def test_a_right_gradient_with_the_guides_table(check):
@@ -60,4 +72,3 @@ def test_wrong_calls(check, arguments, words):
     done = check(*arguments)
     assert (done.returncode, done.stdout.count("agree")) == (2, 0)
     assert words in done.stderr
-    assert "Traceback" not in done.stderr

@@ -3,7 +3,8 @@ import pytest
 
 from cgbench.common.errors import InputError
 from cgbench.engines.registry import choose_engine
-from cgbench.harness.audit import Terms, audit_run
+from cgbench.harness.audit.run import audit_run
+from cgbench.harness.audit.terms import Terms
 from cgbench.problems import load
 from cgbench.problems.cutest import loader
 from cgbench.problems.cutest.compiler_process import CompilerError
