@@ -58,11 +58,14 @@ class Ray:
     def precision(self) -> float:
         return self.noise / self._scale
 
+    def moves(self, t: float) -> bool:
+        return t >= self.resolution or not np.array_equal(self._origin.x, self._origin.x + t * self._p)
+
     def is_progress(self, t: float) -> bool:
-        """Whether the best trial, at step t, moves x, and either its value or its slope speaks for it."""
-        x, (f, _, slope) = self._origin.x, self.best
-        moves = t >= self.resolution or not np.array_equal(x, x + t * self._p)
-        return moves and (f - self._origin.f <= self._stated_noise or abs(slope) <= -_FLATTER * self.slope)
+        """Whether to take the best trial, at step t. A wrong gradient must not lead uphill as "noise"."""
+        (f, _, slope), start = self.best, self._origin.f
+        may_fall = f - start <= self._stated_noise or self.lowest < start
+        return self.moves(t) and (may_fall or abs(slope) <= -_FLATTER * self.slope)
 
     def finest_resolution(self) -> float:
         scales = np.abs(self._origin.x)

@@ -17,10 +17,11 @@ RESOLUTION: float = MACHINE_PRECISION**0.8
 _MU = 1e-4
 _GROWTH = 5.0
 _STALE_AGE = 3
-# The next three are empirical.
+# The next four are empirical.
 _FINEST_SHARE = 1e-3
 _STRAIGHT = 0.1
 _NOISE_MARGIN = 4.0
+_FRESH_START = 3
 
 
 class Line(Protocol):
@@ -37,6 +38,9 @@ class Line(Protocol):
 
     def finest_resolution(self) -> float:
         """The shortest step that moves any component of x."""
+
+    def moves(self, t: float) -> bool:
+        """Whether step t changes x at all."""
 
     def evaluate(self, t: float) -> tuple[float, float]:
         """The change of F from the origin, and the slope, at step t."""
@@ -55,7 +59,7 @@ def search(line: Line, first: float, eta: float, most_evaluations: int) -> float
     """The best step found, which the line was told to keep; 0 if no point was better than the origin."""
     t = first = min(first, line.longest)
     state = _Search(line, first)
-    for _ in range(most_evaluations):
+    for left in reversed(range(most_evaluations)):
         t = state.place(t)
         change, slope = line.evaluate(t)
         trial = Trial(t, change - _MU * t * line.slope, slope)
@@ -64,7 +68,7 @@ def search(line: Line, first: float, eta: float, most_evaluations: int) -> float
             continue
         if line.noise < (rise := unexplained_rise(state.best, trial)) <= line.most_noise:
             line.noise = min(_NOISE_MARGIN * rise, line.most_noise)
-            if state.best.t == 0.0:  # the interval was narrowed on the word of noise
+            if left >= _FRESH_START:  # the interval was narrowed on the word of noise
                 t, state = first, _Search(line, first)
                 continue
         close = state.absorb(trial)
@@ -194,7 +198,7 @@ class _Search:
 def _shortest_step(line: Line, first: float) -> float:
     """The line's resolution; or less, so that a first trial which moves any variable is made and refined."""
     finer = _FINEST_SHARE * first
-    if finer < line.resolution and first * RESOLUTION > MACHINE_PRECISION * line.finest_resolution():
+    if finer < line.resolution and line.moves(first):
         return finer
     return min(line.longest, line.resolution)
 

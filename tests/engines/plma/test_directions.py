@@ -46,6 +46,16 @@ def test_diagonal_is_that_of_the_direct_update(rng, hessian):
     assert preconditioner.diagonal == pytest.approx(np.diag(direct_update(np.eye(N), s, hessian @ s)))
 
 
+def test_an_overstated_diagonal_is_scaled_to_the_curvature_and_keeps_its_shape(rng, hessian):
+    g = rng.normal(size=N)
+    s, y = -g, -1e-4 * hessian @ g
+    preconditioner = Preconditioner(N, np.empty(N))
+    preconditioner.update(g.copy(), -g @ g, Pair(s, y, y @ s))
+    factors = preconditioner.diagonal / np.diag(direct_update(np.eye(N), s, y))
+    assert factors == pytest.approx(np.full(N, factors[0]))
+    assert y @ (y / preconditioner.diagonal) == pytest.approx(y @ s)
+
+
 def test_cycles_sum_their_pairs_and_restart_after_n_minus_1_steps(rng, hessian):
     """L-BFGS would keep the last two pairs. PLMA keeps the newest, and the sum of the cycle's others."""
     directions, diagonal = Directions(N), np.ones(N)

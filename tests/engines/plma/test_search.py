@@ -14,6 +14,9 @@ class ScalarLine:
     def finest_resolution(self):
         return self.resolution
 
+    def moves(self, t):
+        return t > 0.0
+
     def evaluate(self, t):
         self.trials.append(t)
         return self.phi(t) - self.phi(0.0), self.dphi(t)
