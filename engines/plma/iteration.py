@@ -73,7 +73,7 @@ class Run:
         with self._gateway.verifying():
             simple = simple_check(probe, start.g)
             components = tuple(component_check(probe, start.g, i) for i in indices)
-        check = GradientCheck(settings.verify, first, last, simple, components)
+        check = GradientCheck(first, last, simple, components)
         if self._printout.check:
             self._gateway.as_caller(self._printout.check, self.state(check))
         return None if check.correct else exits.bad_gradient(check.wrong_variables)

@@ -142,10 +142,15 @@ def read(options: Options | Sequence[str]) -> dict[str, Any]:
     return known
 
 
-def _member(typed: str, value: Any) -> dict[str, Any]:
+def _spelling(typed: str) -> str:
     spelling = typed.strip().casefold().removeprefix("options.")
     if spelling not in _READERS:
         raise unknown_name("option", typed[:200], NAMES)
+    return spelling
+
+
+def _member(typed: str, value: Any) -> dict[str, Any]:
+    spelling = _spelling(typed)
     if value is None:
         return {}
     name = _SYNONYMS.get(spelling, spelling)
@@ -160,25 +165,37 @@ def _member(typed: str, value: Any) -> dict[str, Any]:
 
 _FUNCTION_NAMES = ("e04dgc", "nag_opt_conj_grad", "nag_opt_uncon_conjgrd_comp")
 _BEGIN = re.compile(
-    r"^[ \t]*begin[ \t]+(e04\w+|nag_\w+)|^[ \t]*begin[ \t]*(?=$|/)", re.IGNORECASE | re.MULTILINE
+    r"""
+      (?P<comment> /\* .*? (?: \*/ | \Z ) )
+    | ^ [ \t]* begin (?: [ \t]+ (?P<function> e04\w+ | nag_\w+ ) | [ \t]* (?= $ | [/#] ) )
+    """,
+    re.IGNORECASE | re.MULTILINE | re.DOTALL | re.VERBOSE,
 )
-_TOKEN = re.compile(r'(/\*.*?(?:\*/|\Z)|//[^\n]*|\n)|"([^"\n]*)"|((?:(?!/\*)[^\s=,;])+)', re.DOTALL)
+_TOKEN = re.compile(
+    r"""
+      (?P<skipped> /\* .*? (?: \*/ | \Z ) | (?: // | \# ) [^\n]* | \n )
+    | (?P<quote> ["'] ) (?P<quoted> [^\n]*? ) (?P=quote)
+    | (?P<word> (?: (?! /\* ) [^\s=,;] | (?<= \d ) , (?= \d ) )+ )  # 1,5 is one word, and is refused whole
+    """,
+    re.DOTALL | re.VERBOSE,
+)
+_BLOCK_ENDS = ("begin", "end")
 
 
 def read_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The options after `begin e04dgc`, up to `end`, the next `begin` or the end of the file."""
     text, where = read_text(path, "the options file"), os.fspath(path)
     for begin in _BEGIN.finditer(text):
-        if begin[1] is None or begin[1].casefold() in _FUNCTION_NAMES:
+        if not begin["comment"] and (begin["function"] or "e04dgc").casefold() in _FUNCTION_NAMES:
             first_line = text.count("\n", 0, begin.end()) + 1
             return _read_words(_words(text[begin.end() :], first_line), f"{where}, line")
     raise InputError(f'{where} has no line "begin e04dgc", which must come before the options')
 
 
 def _words(text: str, line: int = 1) -> Iterator[tuple[int, str]]:
-    """Each word outside C's comments, with its line. Space, "=", "," and ";" all separate words."""
+    """Each word outside comments, with its line. Space, "=", "," and ";" all separate words."""
     for token in _TOKEN.finditer(text):
-        skipped, quoted, word = token.groups()
+        skipped, quoted, word = token.group("skipped", "quoted", "word")
         if skipped is None:
             yield line, word or quoted
         elif skipped.startswith("/*") and not skipped.endswith("*/"):
@@ -191,9 +208,12 @@ def _read_words(words: Iterable[tuple[int, str]], place: str) -> dict[str, Any]:
     known: dict[str, Any] = {}
     words = iter(words)
     for line, name in words:
-        if name.casefold() in ("begin", "end"):
+        if name.casefold() in _BLOCK_ENDS:
             break
+        value_line, value = next(words, (line, None))
         with values.located(f"{place} {line}"):
-            known |= _member(name, next(words, (line, ""))[1])
+            if value is None or (value_line > line and value.casefold() in (*_BLOCK_ENDS, *NAMES)):
+                raise NagError(f"{_spelling(name)} has no value", "NE_BAD_PARAM")
+            known |= _member(name, value)
     check_together(known)
     return known

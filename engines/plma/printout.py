@@ -5,14 +5,22 @@ from typing import NamedTuple
 
 from cgbench.engines.differences.verify import ComponentCheck, SimpleCheck
 from cgbench.engines.plma.exits import NagCode
-from cgbench.engines.plma.settings import Verify
+from cgbench.engines.plma.members import GradCheck
 from cgbench.engines.protocol import Vector
+
+
+class CheckSummary(NamedTuple):
+    """Which check was made, on which variables, and its verdict."""
+
+    type: GradCheck
+    g_error: NagCode
+    obj_start: int
+    obj_stop: int
 
 
 class GradientCheck(NamedTuple):
     """The verification of the gradient at the start."""
 
-    type: Verify
     obj_start: int
     obj_stop: int
     f_sim: SimpleCheck
@@ -29,8 +37,10 @@ class GradientCheck(NamedTuple):
         return not self.wrong_variables if self.f_comp else self.f_sim.correct
 
     @property
-    def g_error(self) -> NagCode:
-        return NagCode.NE_NOERROR if self.correct else NagCode.NE_DERIV_ERRORS
+    def g_chk(self) -> CheckSummary:
+        kind = GradCheck.COMPONENTS if self.f_comp else GradCheck.SIMPLE
+        error = NagCode.NE_NOERROR if self.correct else NagCode.NE_DERIV_ERRORS
+        return CheckSummary(kind, error, self.obj_start, self.obj_stop)
 
 
 class SearchState(NamedTuple):

@@ -86,13 +86,21 @@ def test_the_examples_options_from_a_file(tmp_path, capsys, encoding, newline):
         (FILE.replace("\t30", " -30"), "line 11: NE_INVALID_INT_RANGE_1"),
         (FILE.replace("e04dgc", "e04ugc"), "begin e04dgc"),
         (FILE.replace("only */", "only"), "line 10 is never closed"),
+        (FILE.replace("F_EST=1.0", "outfile ="), "line 13: .*outfile has no value"),
+        (FILE.replace("F_EST=1.0", "f_est = 1,5"), "line 13: .*a number, not '1,5'"),
     ],
-    ids=["name", "range", "begin", "comment"],
+    ids=["name", "range", "begin", "comment", "no-value", "decimal-comma"],
 )
 def test_faulty_files(tmp_path, text, message):
     (tmp_path / "o").write_text(text)
     with pytest.raises(InputError, match=message):
         ENGINE.read_options_file(tmp_path / "o")
+
+
+def test_comments_and_quotes(tmp_path):
+    text = "/*\nbegin e04dgc\nf_est 1\nend\n*/\nbegin e04dgc\nmax_iter 2 # why\noutfile = 'a b' // where"
+    (tmp_path / "o").write_text(text)
+    assert ENGINE.read_options_file(tmp_path / "o") == {"max_iter": 2, "outfile": "a b"}
 
 
 @given(
@@ -175,7 +183,7 @@ def test_print_fun_gets_the_check_each_iteration_and_the_solution(capsys):
     (check, first), *iterations, (solution, last) = calls
     assert (first.g_prt, last.sol_prt) == (True, True)
     assert [(state.iter, comm.it_prt) for state, comm in iterations] == [(k, True) for k in range(11)]
-    assert (check.gprint.g_error.name, len(check.gprint.f_comp)) == ("NE_NOERROR", 2)
+    assert (check.gprint.g_chk, len(check.gprint.f_comp)) == (("Nag_CheckObj", 0, 1, 2), 2)
     assert (solution.f, solution.nf, list(solution.x)) == (result.f, 22, list(result.x))
     assert capsys.readouterr().out == ""
 
