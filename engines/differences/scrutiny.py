@@ -16,6 +16,7 @@ from cgbench.engines.protocol import Vector
 _LADDER = tuple(10.0**-k for k in range(1, 13))  # relative to the variable's scale
 _LIKELIEST = 1e-5
 _SAFETY = 10.0
+_KINK_SAFETY = 1.5  # curvature can make a kink look smaller than it is
 _NEGLIGIBLE = 1e-10  # of the largest element: where terms cancel, a right element is still rounding noise
 
 
@@ -62,7 +63,7 @@ def _finding(probe: Probe, i: int, derivative: float, tol: float, largest: float
             return Finding(i + 1, Verdict.RIGHT, derivative, ladder[-1].slope)
     doubt, difference = _steadiest(ladder[1:])
     kink = min((rung.kink + rung.rounding for rung in ladder if math.isfinite(rung.slope)), default=0.0)
-    allowed = _SAFETY * doubt + kink + tol * abs(difference) + _NEGLIGIBLE * largest
+    allowed = _SAFETY * doubt + _KINK_SAFETY * kink + tol * abs(difference) + _NEGLIGIBLE * largest
     if not math.isfinite(derivative) or abs(difference - derivative) > allowed:
         verdict = Verdict.WRONG
     elif doubt <= 0.1 * (largest or 1.0):

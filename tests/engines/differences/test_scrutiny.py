@@ -26,11 +26,12 @@ def test_a_small_error_is_found_at_any_scale(scale, factor, due):
         (lambda x: (x - 3) ** 2, 3.0, 0.0),
         (lambda x: x**3, 0.0, 0.0),
         (abs, 0.0, 1.0),
+        (lambda x: (5 - abs(x)) ** 2, 0.0, -10.0),
         (lambda x: math.sin(1e7 * x), 0.0, 1e7),
         (lambda x: 1e10 + x * x, 1.0, 2.0),
         (lambda x: math.log(x) if x > 0 else math.nan, 1e-7, 1e7),
     ],
-    ids=["minimiser", "inflection", "kink", "fast", "offset", "edge"],
+    ids=["minimiser", "inflection", "kink", "curved-kink", "fast", "offset", "edge"],
 )
 def test_no_false_alarm(value, x, derivative):
     assert verdict(value, x, derivative) == "right"
