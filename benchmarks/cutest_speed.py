@@ -11,6 +11,7 @@ default sizes are ours. Both sides start from empty caches in a temporary folder
 import argparse
 import multiprocessing
 import os
+import re
 import resource
 import sys
 import tempfile
@@ -29,11 +30,13 @@ from cgbench.problems.cutest import SETS
 from cgbench.problems.cutest.request import read_request
 
 LARGE = 1000
+GOALS = {f"n ≥ {LARGE}": "≤ 0.5", f"n < {LARGE}": "≤ 1.5"}
 ROUNDS = 15
 SECONDS_A_ROUND = 0.001
 # A problem, its size parameter, a value of it, and the value that gives ten times n.
 GROWTH = [("ARWHEAD", "N", 5000, 50000), ("CURLY10", "N", 10000, 100000), ("SPARSINE", "N", 5000, 50000)]
 GROWTH += [("FMINSURF", "P", 75, 237), ("MSQRTALS", "P", 22, 70)]
+GROWING = ("n", "terms", "first load", "cached load", "memory", "evaluation", "pycutest's evaluation")
 
 
 class Row(NamedTuple):
@@ -68,13 +71,18 @@ def near_the_start(x0: np.ndarray) -> np.ndarray:
     return x0 + np.random.default_rng(0).uniform(-0.01, 0.01, x0.size) * np.maximum(abs(x0), 0.01)
 
 
-def compare(name: str) -> Row:
+def pycutests(name: str) -> Any:
     import pycutest
 
     sif, _, parameters = name.partition(":")
     options = ["-param", parameters, "-force"] if parameters else None
     # Keeping the fixed variables, of which there are none, saves pycutest two copies in each call.
-    peer, build = timed(partial(pycutest.import_problem, sif, sifOptions=options, drop_fixed_variables=False))
+    folder = re.sub(r"\W", "_", name)
+    return pycutest.import_problem(sif, folder, sifOptions=options, drop_fixed_variables=False)
+
+
+def compare(name: str) -> Row:
+    peer, build = timed(partial(pycutests, name))
     _, first = timed(partial(load, f"cutest:{name}"))
     ours, cached = timed(partial(load, f"cutest:{name}"))
     x = near_the_start(ours.x0)
@@ -91,16 +99,19 @@ def ratio(pair: tuple[float, float]) -> float:
     return pair[0] / pair[1]
 
 
+def by_size(rows: list[Row]) -> dict[str, list[Row]]:
+    large, small = [row for row in rows if row.n >= LARGE], [row for row in rows if row.n < LARGE]
+    return {size: members for size, members in zip(GOALS, (large, small), strict=True) if members}
+
+
 def summary(rows: list[Row]) -> list[list[str]]:
     table = []
-    large, small = [row for row in rows if row.n >= LARGE], [row for row in rows if row.n < LARGE]
-    for label, members, goal in ((f"n ≥ {LARGE}", large, "≤ 0.5"), (f"n < {LARGE}", small, "≤ 1.5")):
+    for size, members in by_size(rows).items():
         for call, field in (("value and gradient", "both"), ("value", "value"), ("gradient", "gradient")):
-            if members:
-                mean = geometric_mean(ratio(getattr(row, field)) for row in members)
-                table.append(
-                    [f"{call}, {label} ({len(members)} problems)", f"{mean:.2f} of pycutest's", goal]
-                )
+            mean = geometric_mean(ratio(getattr(row, field)) for row in members)
+            table.append(
+                [f"{call}, {size} ({len(members)} problems)", f"{mean:.2f} of pycutest's", GOALS[size]]
+            )
     ours, theirs = np.sum([row.first_load for row in rows], axis=0)
     slowest = max(rows, key=lambda row: row.cached_load)
     furthest = max(rows, key=lambda row: np.nan_to_num(row.difference, nan=np.inf))
@@ -121,15 +132,16 @@ def worst(rows: list[Row]) -> list[list[object]]:
 
 
 def costs(sif: str, key: str, size: int) -> list[float]:
-    """n, terms, first load, cached load, evaluation and the peak memory added. Run it in a new process."""
+    """The figures of `GROWING`, with the peak memory that is added. Run it in a new process."""
     load(f"cutest:{sif}")  # so that imports and compiling, which do not grow, are left out
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     name = f"cutest:{sif}:{key}={size}"
     _, first = timed(partial(load, name))
     problem, cached = timed(partial(load, name))
-    (evaluation,) = best_times(partial(problem.value_and_gradient, near_the_start(problem.x0)))
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
-    return [problem.n, read_request(sif, {key: str(size)}).terms or 0, first, cached, evaluation, memory]
+    x, peer = near_the_start(problem.x0), pycutests(name.removeprefix("cutest:"))
+    evaluations = best_times(partial(problem.value_and_gradient, x), partial(peer.obj, x, True))
+    return [problem.n, read_request(sif, {key: str(size)}).terms or 0, first, cached, memory, *evaluations]
 
 
 def growth() -> list[list[str]]:
@@ -158,22 +170,11 @@ def main() -> None:
         os.environ.update(PYCUTEST_CACHE=folder, CGBENCH_CACHE=folder, CGBENCH_PROGRESS="0")
         rows = [compare(name) for name in names[:: arguments.every]]
         show(summary(rows), "cutest: beside pycutest", "measured", "goal")
-        show(
-            worst([row for row in rows if row.n >= LARGE]),
-            "worst, large",
-            "n",
-            "µs",
-            "pycutest's µs",
-            "ratio",
-        )
-        show(
-            worst([row for row in rows if row.n < LARGE]), "worst, small", "n", "µs", "pycutest's µs", "ratio"
-        )
+        for size, members in by_size(rows).items():
+            show(worst(members), f"worst, {size}", "n", "µs", "pycutest's µs", "ratio")
         if not arguments.no_growth:
             os.environ["CGBENCH_CACHE"] = os.path.join(folder, "growth")
-            show(
-                growth(), "growth factors", "n", "terms", "first load", "cached load", "evaluation", "memory"
-            )
+            show(growth(), "growth factors", *GROWING)
 
 
 if __name__ == "__main__":

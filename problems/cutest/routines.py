@@ -111,7 +111,12 @@ def multiply(ints: Any, reals: Any, pattern: int, weights: int, source: int, tar
     at = pattern + 1
     for _ in range(ints[pattern]):
         write, read, size = target + ints[at + out], source + ints[at + into], ints[at + 4]
-        if ints[at + 2 + out] == 0:
+        stored = ints[at + 5]
+        if stored == 1:
+            weight = reals[weights]
+            for i in range(size):
+                reals[write + i] += weight * reals[read + i]
+        elif ints[at + 2 + out] == 0:
             reals[write] += dot(reals, weights, read, int64(size))
         elif ints[at + 2 + into] == 0:
             factor = reals[read]
@@ -120,8 +125,8 @@ def multiply(ints: Any, reals: Any, pattern: int, weights: int, source: int, tar
         else:
             for i in range(size):
                 reals[write + i] += reals[weights + i] * reals[read + i]
-        weights += size
-        at += 5
+        weights += stored
+        at += 6
     for i in range(ints[at]):
         pair = at + 1 + 2 * i
         reals[target + ints[pair + out]] += reals[weights + i] * reals[source + ints[pair + into]]

@@ -30,8 +30,9 @@ def joined(parts: list[Entries]) -> Entries:
 def encode(entries: Entries) -> tuple[Indices, Vector]:
     """The matrix as `routines.multiply` reads it: a pattern, and the weights in the pattern's order.
 
-    The pattern is: the number of runs; for each, its first row and column, their steps and its length;
-    the number of loose entries; for each, its row and column.
+    The pattern is: the number of runs; for each, its first row and column, their steps, its length and
+    the number of its weights; the number of loose entries; for each, its row and column. A diagonal whose
+    weights are all equal keeps one, so that a large problem stays in the processor's cache for longer.
     """
     entries = _summed(entries)
     best = np.argmax([_run_lengths(entries, direction) for direction in DIRECTIONS], axis=0)
@@ -41,15 +42,23 @@ def encode(entries: Entries) -> tuple[Indices, Vector]:
         order, lengths = _runs(chosen, direction)
         chosen = chosen.take(order)
         long = lengths >= _SHORTEST_RUN
-        first = chosen.take((np.cumsum(lengths) - lengths)[long])
+        starts = np.cumsum(lengths) - lengths
+        stored = np.where(_level(chosen.weights, starts) & all(direction), 1, lengths) * long
+        first = chosen.take(starts[long])
         steps = np.tile(direction, (long.sum(), 1))
-        runs.append(np.column_stack([first.rows, first.columns, steps, lengths[long]]))
-        weights.append(chosen.weights[np.repeat(long, lengths)])
+        runs.append(np.column_stack([first.rows, first.columns, steps, lengths[long], stored[long]]))
+        weights.append(chosen.weights[np.arange(len(order)) < np.repeat(starts + stored, lengths)])
         loose.append(chosen.take(np.repeat(~long, lengths)))
     table, rest = np.concatenate(runs), _interleaved(joined(loose))
     pairs = np.column_stack([rest.rows, rest.columns])
     pattern = np.concatenate([[len(table)], table.ravel(), [len(pairs)], pairs.ravel()])
     return pattern, np.concatenate([*weights, rest.weights])
+
+
+def _level(weights: Vector, starts: Indices) -> NDArray[np.bool_]:
+    """For each run, whether all its weights are equal."""
+    level: NDArray[np.bool_] = np.minimum.reduceat(weights, starts) == np.maximum.reduceat(weights, starts)
+    return level
 
 
 def _summed(entries: Entries) -> Entries:

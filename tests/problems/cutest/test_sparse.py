@@ -10,12 +10,13 @@ lines = st.tuples(
 )
 
 
-@given(st.lists(lines, max_size=8), st.integers(0, 1))
-def test_an_encoded_matrix_multiplies_as_the_dense_one(drawn, flip):
+@given(st.lists(lines, max_size=8), st.integers(0, 1), st.booleans())
+def test_an_encoded_matrix_multiplies_as_the_dense_one(drawn, flip, equal_weights):
     cells = [(i + k * down, j + k * across) for i, j, (down, across), size in drawn for k in range(size)]
     rows, columns = np.array(cells, dtype=np.intp).reshape(-1, 2).T
     random = np.random.default_rng(0)
     weights, vector = (random.integers(-9, 9, size).astype(float) for size in (len(cells), SIZE))
+    weights[: equal_weights * 2 * len(cells) // 3] = 3.0
     dense = np.zeros((SIZE, SIZE))
     np.add.at(dense, (rows, columns), weights)
 
