@@ -47,3 +47,11 @@ def test_the_links_lead_somewhere(page):
 @pytest.mark.parametrize("name", [command.name for command in app.registered_commands])
 def test_each_commands_help_has_an_example(cgbench, name):
     assert re.search(rf"Examples?:\s+cgbench {name}\b", cgbench(name, "--help").stdout)
+
+
+@pytest.mark.parametrize("table", ["engines", "pairs"])
+def test_the_baselines_summary_is_that_of_its_runs(cgbench, table):
+    baseline = ROOT / "results" / "baseline"
+    done = cgbench("report", baseline / "runs.csv", "--table", table, "--format", "markdown")
+    assert "cg-numpy" in done.stdout
+    assert done.stdout in (baseline / "summary.md").read_text(encoding="utf-8")
