@@ -1,6 +1,6 @@
 """What a sweep costs beside the bare calls: a second worker's gain, the harness's overhead, and memory.
 
-    python benchmarks/sweep.py            about five minutes, on an otherwise idle machine
+    python benchmarks/sweep.py            about ten minutes, on an otherwise idle machine
     python benchmarks/sweep.py overhead   or: scaling, memory
 
 A bare call is `minimize` on the same problem with the same options: no meter, audit, worker or store.
@@ -34,16 +34,10 @@ Table = list[list[str]]
 ENGINES = ("cg-numpy", "plma")
 LONG_RUN = "cutest:EXTROSNB"  # n = 10, thousands of evaluations, and an objective that costs next to nothing
 SHORT_RUN = "nag-example"
-ROUNDS = 40
-SERIAL_SECONDS = 75.0
+ROUNDS, LONG_ROUNDS = 60, 2
+SERIAL_SECONDS = 50.0  # of bare calls at their fastest; the sweep takes over a minute
 FEW, MANY = 1_000, 10_000
 HOLDERS = ("the worker", "the caller while runs go on", "the caller with its final table")
-
-
-class Usage(NamedTuple):
-    seconds: float
-    peaks: dict[str, float]
-    """The most resident megabytes that were seen, by who held them."""
 
 
 def bare_call(engine: str, name: str) -> Callable[[], Result]:
@@ -60,12 +54,12 @@ def bare_call(engine: str, name: str) -> Callable[[], Result]:
     return call
 
 
-def sweep(problem: str, repeats: int, jobs: int, *, watch_memory: bool = False) -> Usage:
-    """The whole of `cgbench run`, from the interpreter's start to the printed table."""
+def sweep(problem: str, repeats: int, jobs: int, *, watch_memory: bool = False) -> dict[str, float]:
+    """The whole of `cgbench run`. Gives the most resident megabytes that each of `HOLDERS` was seen with."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "cgbench.harness.cli", "run", "-e", ENGINES[0], "-p", problem]
         command += ["--repeats", str(repeats), "-j", str(jobs), "-o", folder]
-        began, peaks = time.perf_counter(), dict.fromkeys(HOLDERS, 0.0)
+        peaks = dict.fromkeys(HOLDERS, 0.0)
         process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         while watch_memory and process.poll() is None:
             with contextlib.suppress(psutil.Error):
@@ -73,7 +67,7 @@ def sweep(problem: str, repeats: int, jobs: int, *, watch_memory: bool = False) 
             time.sleep(0.01)
         if process.wait():
             sys.exit(f"this failed: {' '.join(command)}")
-        return Usage(time.perf_counter() - began, peaks)
+        return peaks
 
 
 def resident(caller: psutil.Process) -> dict[str, int]:
@@ -82,38 +76,36 @@ def resident(caller: psutil.Process) -> dict[str, int]:
     return dict(zip(HOLDERS, (max(workers, default=0), own if workers else 0, own), strict=True))
 
 
-def best_times(calls: Sequence[Callable[[], object]], number: int = 1) -> list[float]:
+def best_times(calls: Sequence[Callable[[], object]], rounds: int = ROUNDS) -> list[float]:
     """The least time of each call over several rounds, in which the calls take turns."""
-    rounds = [[timeit.timeit(call, number=number) / number for call in calls] for _ in range(ROUNDS)]
-    return list(map(min, zip(*rounds, strict=True)))
+    times = [[timeit.timeit(call, number=1) for call in calls] for _ in range(rounds)]
+    return list(map(min, zip(*times, strict=True)))
 
 
-def bare_runs(count: int) -> None:
+def bare_runs(problem: str, count: int) -> None:
     with threadpool_limits(1):
-        timeit.timeit(bare_call(ENGINES[0], LONG_RUN), number=count)
+        timeit.timeit(bare_call(ENGINES[0], problem), number=count)
 
 
-def in_bare_processes(count: int, processes: int) -> float:
-    began = time.perf_counter()
+def in_bare_processes(problem: str, count: int, processes: int) -> None:
     with multiprocessing.get_context("spawn").Pool(processes) as pool:
-        pool.map(bare_runs, [count // processes] * processes)
-    return time.perf_counter() - began
+        pool.starmap(bare_runs, [(problem, count // processes)] * processes)
 
 
 def scaling() -> Table:
     """Bare processes show how much of a second core the machine really has."""
     (one_run,) = best_times([bare_call(ENGINES[0], LONG_RUN)])
     count = 2 * round(SERIAL_SECONDS / one_run / 2)
-    ours = [sweep(LONG_RUN, count, jobs).seconds for jobs in (1, 2)]
-    bare = [in_bare_processes(count, processes) for processes in (1, 2)]
-    cells = (f"{one / two:.2f} ({one:.0f} s to {two:.0f} s)" for one, two in (ours, bare))
+    calls = [partial(run, LONG_RUN, count, jobs) for run in (sweep, in_bare_processes) for jobs in (1, 2)]
+    times = best_times(calls, rounds=LONG_ROUNDS)
+    cells = (f"{one / two:.2f} ({one:.0f} s to {two:.0f} s)" for one, two in (times[:2], times[2:]))
     return [[f"two workers over one, {count} runs", *cells, "≥ 1.8"]]
 
 
 def overhead() -> Table:
-    (bare,) = best_times([bare_call(ENGINES[0], SHORT_RUN)], number=20)
-    few, many = (sweep(SHORT_RUN, count, 1).seconds for count in (FEW, MANY))
-    added = (many - few) / (MANY - FEW) - bare
+    (bare,) = best_times([bare_call(ENGINES[0], SHORT_RUN)])
+    one, more = best_times([partial(sweep, SHORT_RUN, count, 1) for count in (1, 1 + FEW)], rounds=5)
+    added = (more - one) / FEW - bare
     table = [["added to a run", f"{1e3 * added:.2f} ms", f"{1e3 * bare:.2f} ms a run", "< 5 ms"]]
     for engine in ENGINES:
         audited = partial(audit_run, choose_engine(engine), load(LONG_RUN), Terms())
@@ -127,7 +119,7 @@ def overhead() -> Table:
 
 
 def memory() -> Table:
-    few, many = (sweep(SHORT_RUN, count, 1, watch_memory=True).peaks for count in (FEW, MANY))
+    few, many = (sweep(SHORT_RUN, count, 1, watch_memory=True) for count in (FEW, MANY))
     return [
         [f"{who}, {FEW:,} runs and {MANY:,}", f"{few[who]:.0f} MB and {many[who]:.0f} MB", "", "level"]
         for who in HOLDERS

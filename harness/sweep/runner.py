@@ -90,6 +90,7 @@ class Runner:
         self._problem: str | None = None
         self._evaluator = ""
         self._least_memory = self._memory_with_problem = math.inf
+        self._peak, self._peak_rose = 0, False
 
     def _prepare(self, task: Task) -> None:
         for parcel in (task.engine, task.problem):
@@ -108,13 +109,13 @@ class Runner:
             self._problem = task.problem.label
 
     def _has_grown(self, task: Task) -> bool:
-        if self._problem is None:
+        keeps_problem = task.problem.label == self._problem
+        if self._problem is None or (keeps_problem and not self._peak_rose):  # a look costs 0.2 ms
             return False
         memory = self.worker.memory()
         self._least_memory = min(self._least_memory, memory)
         self._memory_with_problem = min(self._memory_with_problem, memory)
         # A large problem that is still wanted is no leak, and would only have to be loaded again.
-        keeps_problem = task.problem.label == self._problem
         return memory > _MOST_GROWTH + (self._memory_with_problem if keeps_problem else self._least_memory)
 
     def _load(self, load: Callable[[Parcel, Path], T], parcel: Parcel) -> T:
@@ -155,6 +156,7 @@ class Runner:
         except Exception as error:  # the engine has broken something that the audit needs
             self.worker.stop(patience=0)
             raise _CutOffError(self._row(Outcome.ERROR, describe(error))) from None
+        self._peak, self._peak_rose = peak, peak > self._peak
         # A limit holds even if it was passed between two looks.
         if peak > (self._conditions.memory_limit or math.inf):
             self.worker.stop(patience=0)
