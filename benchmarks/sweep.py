@@ -17,7 +17,6 @@ import time
 import timeit
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
 
 import psutil
 from tabulate import tabulate
