@@ -10,7 +10,7 @@ BLOCK = 9_984
 """Components worked on at a time. Several blocks fit in a core's own cache, and OpenBLAS wakes no threads
 for up to 10,000: on a busy machine, waking them for every block made an iteration ten times slower."""
 
-STRETCH = 4
+STRETCH = 16
 """Blocks copied at a time. Empirical."""
 
 LARGE = 65_536

@@ -21,6 +21,7 @@ N = 53
 def small_blocks(monkeypatch):
     """Several stretches of several blocks at n = 53, the last of each cut short."""
     monkeypatch.setattr(numpy_arithmetic, "BLOCK", 5)
+    monkeypatch.setattr(numpy_arithmetic, "STRETCH", 4)
     monkeypatch.setattr(numpy_arithmetic, "LARGE", 0)
 
 
