@@ -88,7 +88,7 @@ class _DifferenceGateway(Gateway):
     """There is no gradient routine: each estimate costs values, and those are what is counted."""
 
     def __init__(self, value: Callable[[Vector], Any]) -> None:
-        from cgbench.engines.differences import DifferenceGradient
+        from cgbench.engines.differences.gradient import DifferenceGradient
 
         super().__init__(value, value)
         self._estimate = DifferenceGradient(self.value)

@@ -16,10 +16,10 @@ ENTRY_POINT_GROUP = "cgbench.engines"
 
 # Imported only when asked for. The last column names the distribution that does a peer's work.
 _BUILT_IN = {
-    "cg-reference": ("cg_descent", "CgReference", None),
-    "cg-numpy": ("cg_descent", "CgNumpy", None),
-    "plma": ("plma", "Plma", None),
-    "plma-c": ("plma", "PlmaC", None),
+    "cg-reference": ("cg_descent.engine", "CgReference", None),
+    "cg-numpy": ("cg_descent.engine", "CgNumpy", None),
+    "plma": ("plma.e04dgf", "Plma", None),
+    "plma-c": ("plma.e04dgc", "PlmaC", None),
     "scipy-cg": ("peers.scipy_cg", "ScipyCg", "scipy"),
     "scipy-lbfgsb": ("peers.scipy_lbfgsb", "ScipyLbfgsb", "scipy"),
     "cg-descent-c": ("peers.cg_descent_c", "CgDescentC", "pycgdescent"),

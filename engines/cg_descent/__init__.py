@@ -6,7 +6,6 @@ of the authors' user's guide. Brackets and the order of requests are the origina
 the bits that `cg-reference` is tested against.
 """
 
-from cgbench.engines.cg_descent.engine import CgNumpy, CgReference
 from cgbench.engines.cg_descent.parameter_file import read_parameter_file, write_parameter_file
 
-__all__ = ["CgNumpy", "CgReference", "read_parameter_file", "write_parameter_file"]
+__all__ = ["read_parameter_file", "write_parameter_file"]

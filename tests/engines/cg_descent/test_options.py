@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from cgbench.engines import minimize
-from cgbench.engines.cg_descent import CgNumpy
+from cgbench.engines.cg_descent.engine import CgNumpy
 from cgbench.engines.cg_descent.parameters import PARAMETERS
 from tests.engines.cg_descent.guide import DEFAULTS, counts, run_example
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cgbench.common.errors import InputError
-from cgbench.engines.plma import PlmaC
+from cgbench.engines.plma.e04dgc import PlmaC
 from tests.engines.plma.examples import altered, nag, solve
 
 ENGINE = PlmaC()

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from cgbench.common.errors import InputError
 from cgbench.engines import StoppingRule
-from cgbench.engines.plma import Plma
+from cgbench.engines.plma.e04dgf import Plma
 from tests.engines.plma.examples import altered, nag, solve
 
 ENGINE = Plma()

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from cgbench.engines import Outcome, StoppingRule, StopRun, minimize
-from cgbench.engines.plma import Plma, PlmaC
+from cgbench.engines.plma.e04dgc import PlmaC
+from cgbench.engines.plma.e04dgf import Plma
 from tests.engines.plma.examples import (
     BOTH,
     NAG_START,
