@@ -56,6 +56,7 @@ for _name in _COMMANDS:
 
 def main() -> None:
     """Exit with 0 when done, 1 when a check fails or a regression is found, and 2 on any other failure."""
+    system.own_all_descendants()
     code: str | int | None = 0
     with guarded_streams() as lost_output:
         try:

@@ -21,6 +21,10 @@ class System(ABC):
     # In a worker's caller.
 
     @abstractmethod
+    def own_all_descendants(self) -> None:
+        """For a command, whose process is ours alone: not even a half-made worker is to outlive it."""
+
+    @abstractmethod
     def share_memory(self, size: int) -> AbstractContextManager[tuple[mmap.mmap, str]]:
         """Memory, and the name by which a worker maps it. It leaves no file, however we end."""
 

@@ -25,6 +25,9 @@ class Posix(System):
     stop_signals = (signal.SIGTERM, signal.SIGHUP)
     _peak_memory_unit = 1024
 
+    def own_all_descendants(self) -> None:
+        """A process here runs from its birth, and so finds out for itself that its caller has died."""
+
     @contextlib.contextmanager
     def share_memory(self, size: int) -> Iterator[tuple[mmap.mmap, str]]:
         descriptor = self._nameless_file()

@@ -17,7 +17,7 @@ from cgbench.harness.worker.system.interface import System
 assert sys.platform == "win32"
 
 _kernel = ctypes.WinDLL("kernel32")
-_kernel.CreateJobObjectW.restype = _kernel.OpenProcess.restype = HANDLE
+_kernel.CreateJobObjectW.restype = _kernel.OpenProcess.restype = _kernel.GetCurrentProcess.restype = HANDLE
 
 _CREATE_NEW_PROCESS_GROUP = 0x0200
 _EXTENDED_LIMIT_INFORMATION, _KILL_ON_JOB_CLOSE = 9, 0x2000
@@ -39,6 +39,11 @@ class Windows(System):
     broken_pipe_errors = (errno.EPIPE, errno.EINVAL)
     file_encoding = "utf-8"  # the ANSI code page has no mathematics
 
+    def own_all_descendants(self) -> None:
+        # Windows makes a process suspended. If its maker is killed just then it sleeps for ever, and holds our
+        # output open; but a child is born in its parent's job. The handle stays open until we end.
+        _kernel.AssignProcessToJobObject(_job_that_kills_on_close(), HANDLE(_kernel.GetCurrentProcess()))
+
     @contextlib.contextmanager
     def share_memory(self, size: int) -> Iterator[tuple[mmap.mmap, str]]:
         name = f"cgbench-{os.urandom(16).hex()}"
@@ -49,12 +54,9 @@ class Windows(System):
 
     @contextlib.contextmanager
     def family_ends_with_caller(self, pid: int) -> Iterator[None]:
-        limits = (ctypes.c_uint32 * 36)()  # JOBOBJECT_EXTENDED_LIMIT_INFORMATION of 64-bit Windows
-        limits[4] = _KILL_ON_JOB_CLOSE
-        job = HANDLE(_kernel.CreateJobObjectW(None, None))
+        job = _job_that_kills_on_close()
         process = HANDLE(_kernel.OpenProcess(_SET_QUOTA_AND_TERMINATE, False, pid))
         try:
-            _kernel.SetInformationJobObject(job, _EXTENDED_LIMIT_INFORMATION, limits, ctypes.sizeof(limits))
             _kernel.AssignProcessToJobObject(job, process)
             yield
         finally:
@@ -100,6 +102,14 @@ class Windows(System):
 
     def command_line(self, words: Sequence[str]) -> str:
         return " ".join(map(_quoted, words))
+
+
+def _job_that_kills_on_close() -> HANDLE:
+    limits = (ctypes.c_uint32 * 36)()  # JOBOBJECT_EXTENDED_LIMIT_INFORMATION of 64-bit Windows
+    limits[4] = _KILL_ON_JOB_CLOSE
+    job = HANDLE(_kernel.CreateJobObjectW(None, None))
+    _kernel.SetInformationJobObject(job, _EXTENDED_LIMIT_INFORMATION, limits, ctypes.sizeof(limits))
+    return job
 
 
 def _quoted(word: str) -> str:
