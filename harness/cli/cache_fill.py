@@ -3,11 +3,12 @@
 import threading
 import warnings
 from collections.abc import Generator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import NamedTuple
 
 from cgbench.common.errors import InputError, describe
 from cgbench.harness.worker.caller import Worker
+from cgbench.harness.worker.waiting import results_as_completed
 from cgbench.problems import load
 from cgbench.problems.cutest.cache import CacheWarning
 from cgbench.problems.cutest.hessian.matrix import TooDenseError
@@ -46,8 +47,7 @@ def build_all(problems: Sequence[ProblemRef], hessians: bool, jobs: int) -> Gene
 
     threads = ThreadPoolExecutor(jobs)
     try:
-        for ended in as_completed([threads.submit(build, problem) for problem in problems]):
-            yield ended.result()
+        yield from results_as_completed([threads.submit(build, problem) for problem in problems])
     finally:
         stopping.set()
         threads.shutdown(cancel_futures=True)

@@ -1,5 +1,9 @@
 """Waiting on real processes."""
 
+import contextlib
+import ctypes
+import signal
+import subprocess
 import sys
 import time
 
@@ -9,6 +13,45 @@ import pytest
 COMMAND = [sys.executable, "-m", "cgbench.harness.cli"]
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals, limits or terminals")
+windows_only = pytest.mark.skipif(sys.platform != "win32", reason="only Windows has it")
+
+_PRESS_IN_CONSOLE = """
+import ctypes, signal, sys
+kernel = ctypes.WinDLL("kernel32")
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+signal.signal(signal.SIGBREAK, signal.SIG_IGN)
+kernel.FreeConsole()
+sys.exit(not (kernel.AttachConsole({pid}) and kernel.GenerateConsoleCtrlEvent({event}, 0)))
+"""
+
+
+@contextlib.contextmanager
+def interruptible(*arguments, **keywords):
+    """The command, as started from a terminal of its own. It is killed on leaving."""
+    if sys.platform == "win32":
+        ctypes.WinDLL("kernel32").SetConsoleCtrlHandler(None, False)  # deafness to Ctrl-C is inherited
+        keywords["creationflags"] = subprocess.CREATE_NO_WINDOW
+    else:
+        keywords["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    with subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes, **keywords) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def send(process, name):
+    """Send a signal to an `interruptible`. On Windows its key is pressed, which reaches the workers too."""
+    if name == "SIGKILL":
+        process.kill()
+    elif sys.platform == "win32":
+        if name == "SIGBREAK" and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version"):
+            pytest.skip("Wine cannot send Ctrl-Break")
+        press = _PRESS_IN_CONSOLE.format(pid=process.pid, event=["SIGINT", "SIGBREAK"].index(name))
+        subprocess.run([sys.executable, "-c", press], check=True)
+    else:
+        process.send_signal(getattr(signal, name))
 
 
 def wait_until(condition, seconds=60):

@@ -15,6 +15,7 @@ from cgbench.harness.conformance.runner.catalogue import all_checks, claimed_by,
 from cgbench.harness.conformance.runner.check_process import Runner
 from cgbench.harness.conformance.runner.known_failures import KnownFailure, known_failures
 from cgbench.harness.worker.system import system
+from cgbench.harness.worker.waiting import results_as_completed
 
 _ENGINES_AT_ONCE = 4
 _LONGEST_TIME_LIMIT = 1e6
@@ -112,14 +113,16 @@ def examine_all(cases: Sequence[Case], time_limit: float | None) -> list[Finding
     addresses = dict.fromkeys(case.choice.address for case in cases)
     runners = {address: Runner(address, time_limit) for address in addresses}
 
-    def one_engine(address: str) -> list[Finding]:
+    def one_engine(address: str) -> tuple[str, list[Finding]]:
         with runners[address] as runner:
-            return [examine(case, runner) for case in cases if case.choice.address == address]
+            return address, [examine(case, runner) for case in cases if case.choice.address == address]
 
     with ThreadPoolExecutor(_ENGINES_AT_ONCE) as pool:
         try:
-            return [finding for findings in pool.map(one_engine, runners) for finding in findings]
-        except KeyboardInterrupt:
+            found = dict(results_as_completed([pool.submit(one_engine, address) for address in runners]))
+        except BaseException:
             for runner in runners.values():
                 runner.cancel()
+            pool.shutdown(cancel_futures=True)
             raise
+    return [finding for address in runners for finding in found[address]]

@@ -3,15 +3,13 @@
 import threading
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from itertools import groupby
 
 from cgbench.harness.record import Record, RunKey
 from cgbench.harness.sweep.executors.supervisor import AbandonedError, Supervisor
 from cgbench.harness.sweep.tasks.task import Task
-
-_WAKE_INTERVAL = 0.2
-"""On Windows an endless wait would not notice Ctrl-C."""
+from cgbench.harness.worker.waiting import results_as_completed
 
 
 class Backlog:
@@ -53,10 +51,6 @@ def run_locally(
 
     with ThreadPoolExecutor(len(supervisors), thread_name_prefix="cgbench-worker") as threads:
         try:
-            working = {threads.submit(work, number) for number in range(len(supervisors))}
-            while working:
-                ended, working = wait(working, _WAKE_INTERVAL, FIRST_EXCEPTION)
-                for thread in ended:
-                    thread.result()
+            list(results_as_completed([threads.submit(work, number) for number in range(len(supervisors))]))
         finally:
             stopping.set()

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from cgbench.harness.store import read_results
-from tests.harness.processes import alive, descendants, posix_only, wait_until
+from tests.harness.processes import alive, descendants, interruptible, posix_only, send, wait_until
 
 RUNS = 400
 SWEEP = ("-e", "u.py:Logger", "-p", "u.py:bowls", "--repeats", RUNS // 4, "-j", 2, "-o", "out")
@@ -75,22 +75,20 @@ def test_a_full_disk_stops_the_sweep_clearly_and_it_can_go_on(launch):
     assert_completes(launch)
 
 
-@posix_only
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
-def test_a_signal_ends_a_stuck_sweep_with_all_its_processes(name, launch, folder):
-    number = getattr(signal, name)
-    sweep = launch(*STUCK, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
-    wait_until(lambda: any(folder.glob("stuck-*")))
-    family = descendants(sweep.pid)
-    sweep.send_signal(number)
-    _, progress = sweep.communicate(timeout=20)
+@pytest.mark.parametrize("name", ["SIGINT", "SIGBREAK" if sys.platform == "win32" else "SIGTERM", "SIGKILL"])
+def test_a_signal_ends_a_stuck_sweep_with_all_its_processes(name, folder):
+    with interruptible("run", *STUCK) as sweep:
+        wait_until(lambda: any(folder.glob("stuck-*")))
+        family = descendants(sweep.pid)
+        send(sweep, name)
+        _, progress = sweep.communicate(timeout=20)
     wait_until(lambda: not any(map(alive, family)), 5)
 
     results = read_results("out")
     assert [record.engine for record in results.records] == ["u.py:Halver"]
     assert [key.engine for key in results.missing] == ["u.py:Stuck"]
     if name != "SIGKILL":
-        assert sweep.returncode == 128 + number
+        assert sweep.returncode == 128 + getattr(signal, name)
         assert "1 of 2 runs are saved in out" in progress
         assert progress.endswith("cgbench run -e u.py:Halver -e u.py:Stuck -p u.py:one -j 1 -o out\n")
 

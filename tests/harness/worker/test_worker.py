@@ -9,7 +9,7 @@ import pytest
 from cgbench.common.errors import InputError
 from cgbench.harness.worker import child
 from cgbench.harness.worker.caller import Worker, WorkerDiedError, WorkerTimeoutError
-from tests.harness.processes import alive, descendants, posix_only, wait_until
+from tests.harness.processes import alive, descendants, posix_only, wait_until, windows_only
 
 SLEEPER = [sys.executable, "-c", "import time; time.sleep(600)"]
 
@@ -68,6 +68,7 @@ def test_a_timeout_kills_the_worker_and_its_children_but_not_shared_memory(worke
         ((sys.exit, 0), "exit code 0"),
         pytest.param((os.abort,), "SIGABRT", marks=posix_only),
         pytest.param((ctypes.string_at, 0), "SIGSEGV", marks=posix_only),
+        pytest.param((os._exit, 0xC0000005 - 2**32), r"0xc0000005 \(an access", marks=windows_only),
     ],
 )
 def test_a_death_is_named_and_the_next_call_gets_a_new_worker(worker, call, cause):
@@ -93,24 +94,23 @@ def test_nothing_printed_reaches_standard_output(capfd):
     assert "from native code" in err
 
 
-@posix_only
 def test_nothing_outlives_a_killed_caller_even_when_the_worker_holds_the_gil(tmp_path):
     script = f"""
-import ctypes, pathlib, subprocess
+import itertools, os, pathlib, subprocess
 from cgbench.harness.worker.caller import Worker
 def hang():
-    subprocess.Popen({SLEEPER!r}, start_new_session=True)
-    pathlib.Path("stuck").touch()
-    ctypes.PyDLL(None).sleep(600)
+    sleeper = subprocess.Popen({SLEEPER!r}, start_new_session=True)
+    pathlib.Path(f"stuck {{os.getpid()}} {{sleeper.pid}}").touch()
+    any(itertools.repeat(False))
 Worker().call(hang)
 """
     with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path) as caller:
         try:
-            wait_until((tmp_path / "stuck").exists)
+            stuck = wait_until(lambda: next(tmp_path.glob("stuck *"), None))
             family = descendants(caller.pid)
         finally:
             caller.kill()
-    assert len(family) == 3  # the keeper, the worker and its child
+    assert set(map(int, stuck.name.split()[1:])) <= set(family)
     wait_until(lambda: not any(map(alive, family)), 10)
 
 

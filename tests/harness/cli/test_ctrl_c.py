@@ -1,0 +1,35 @@
+"""Ctrl-C ends a command at once, though it waits for a worker that is stuck. Sweeps have their own tests."""
+
+import shutil
+from pathlib import Path
+
+import filelock
+
+from tests.harness.processes import alive, descendants, interruptible, send, wait_until
+
+
+def assert_ends_at_ctrl_c(command):
+    family = descendants(command.pid)
+    send(command, "SIGINT")
+    _, said = command.communicate(timeout=20)
+    assert command.returncode == 130
+    assert "Traceback" not in said
+    wait_until(lambda: not any(map(alive, family)), 5)
+
+
+def test_conform(tmp_path):
+    shutil.copy(Path(__file__).parents[1] / "sweep" / "unruly.py", tmp_path)
+    with interruptible("conform", "-e", "unruly.py:Stuck", "--time-limit", 600, cwd=tmp_path) as conform:
+        wait_until(lambda: any(tmp_path.glob("stuck-*")))
+        assert_ends_at_ctrl_c(conform)
+
+
+def test_cache_fill(cgbench, tmp_path, monkeypatch):
+    monkeypatch.setenv("CGBENCH_CACHE", str(tmp_path))
+    fill = ("cache", "fill", "cutest:BEALE", "cutest:ROSENBR", "-j", 1)
+    cgbench(*fill)
+    (entry,) = tmp_path.glob("cutest/ROSENBR*.program")
+    entry.unlink()
+    with filelock.FileLock(f"{entry}.lock"), interruptible(*fill) as filling:
+        assert filling.stderr.readline().startswith("[1/2]")
+        assert_ends_at_ctrl_c(filling)
