@@ -1,11 +1,11 @@
 """Each page's ```python and ```sh blocks run, in order, in one empty folder.
 
-A block whose first line is a comment that names a file is saved under that name instead.
+A block whose first line is a comment that names a file is saved under that name instead. Commands go
+to the system's own shell, which on Windows is cmd. A comment may give one's exit code, and words that it prints.
 """
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,7 +16,6 @@ from cgbench.harness.cli import app
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "results" / "README.md"]
-BASH = shutil.which("bash")  # on Windows a bare name can be WSL's
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 FILE_NAME = re.compile(r"# ([\w-]+\.\w+)\n")
 
@@ -31,17 +30,28 @@ def anchors(page):
     return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.skipif(BASH is None, reason="the examples are written for bash")
+def assert_runs(command, comment="", **keywords):
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", **keywords)
+    assert done.returncode == int("exits with 1" in comment), f"{command}\n{done.stdout}\n{done.stderr}"
+    for words in re.findall(r'says "(.*)"', comment):
+        assert words in done.stdout
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path):
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for kind, code in examples(page):
         if named := FILE_NAME.match(code):
             (tmp_path / named[1]).write_text(code, encoding="utf-8")
-            continue
-        command = [sys.executable, "-c", code] if kind == "python" else [BASH, "-ec", code]
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8")
-        assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+        elif kind == "python":
+            assert_runs([sys.executable, "-c", code], cwd=tmp_path, env=environment)
+        else:
+            for line in code.replace("\\\n", "").splitlines():
+                command, _, comment = line.partition(" # ")
+                if exported := re.fullmatch(r"export (\w+)=(\S+)", command):
+                    environment[exported[1]] = exported[2]
+                else:
+                    assert_runs(command, comment, shell=True, cwd=tmp_path, env=environment)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
