@@ -145,8 +145,8 @@ class Run:
             return False
         point, step = self.point, self._step
         alpha, slope = (step.alpha, step.first_slope) if step else (None, None)
-        iterate = Iterate(self.iterations, point.x.copy(), point.f, point.g.copy(), alpha, slope)
-        return bool(self._gateway.as_caller(self._observer, iterate))
+        shown = point.x, point.f, point.g, alpha, slope
+        return self._gateway.show(self._observer, Iterate, self.iterations, *shown)
 
     def _print_iteration(self) -> None:
         if self._printout.iteration:
