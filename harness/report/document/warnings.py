@@ -1,7 +1,6 @@
 """What a reader must know before trusting the numbers. Each warning begins with its kind and a colon."""
 
 import math
-import shlex
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -16,6 +15,7 @@ from cgbench.harness.report.statistics.minima import different_minima
 from cgbench.harness.report.statistics.profiles import reversals
 from cgbench.harness.report.statistics.scores import Measure, Scores
 from cgbench.harness.store.columns import Columns
+from cgbench.harness.worker.system import system
 
 
 def warnings_on(grid: Grid, measure: Measure, scores: Scores) -> list[str]:
@@ -187,9 +187,9 @@ def _dependent_order(grid: Grid, scores: Scores) -> Iterator[str]:
     best, turned = reversals(scores.costs[grid.common])
     if turned:
         orders = (f"{grid.engines[ahead]} is above {grid.engines[behind]}" for ahead, behind in turned)
-        choice = shlex.join(word for column in turned[0] for word in ("-e", grid.stored_engines[column]))
+        pair = [word for column in turned[0] for word in ("-e", grid.stored_engines[column])]
         yield (
             f"Order depends on the best engine: in the performance profile, {listed(orders, 4)}, but the "
             f"order turns round without {grid.engines[best]} (Gould and Scott, 2016). To rank two engines, "
-            f"read their pair, or draw the profile of the pair: {choice}."
+            f"read their pair, or draw the profile of the pair: {system.command_line(pair)}."
         )
