@@ -1,7 +1,7 @@
 """Each page's ```python and ```sh blocks run, in order, in one empty folder.
 
-A block whose first line is a comment that names a file is saved under that name instead. Commands go
-to the system's own shell, which on Windows is cmd. A comment may give one's exit code, and words that it prints.
+A block whose first line is a comment that names a file is saved under that name instead.
+Commands go to the system's own shell, cmd on Windows. A comment may give the exit code, and words printed.
 """
 
 import os

@@ -40,8 +40,8 @@ class Windows(System):
     file_encoding = "utf-8"  # the ANSI code page has no mathematics
 
     def own_all_descendants(self) -> None:
-        # Windows makes a process suspended. If its maker is killed just then it sleeps for ever, and holds our
-        # output open; but a child is born in its parent's job. The handle stays open until we end.
+        # Windows makes a process suspended. If its maker is killed just then it sleeps for ever, and holds
+        # our output open; but a child is born in its parent's job. The handle stays open until we end.
         _kernel.AssignProcessToJobObject(_job_that_kills_on_close(), HANDLE(_kernel.GetCurrentProcess()))
 
     @contextlib.contextmanager
