@@ -9,6 +9,8 @@ from cgbench.common.errors import InputError
 
 Vector: TypeAlias = NDArray[np.float64]
 
+_FLOAT64 = np.dtype(np.float64)
+
 
 def as_value(f: Any, what: str = "the objective's value") -> float:
     """An objective's value as a Python float. An array of one element will do."""
@@ -49,6 +51,15 @@ def as_vector(given: Any, what: str) -> Vector:
     if sum(length != 1 for length in array.shape) > 1:
         raise InputError(f"{what} must be a vector, but has shape {array.shape}")
     return array if array.ndim == 1 else array.flatten()
+
+
+def copied_vector(given: Any, n: int, what: str) -> Vector:
+    """A new vector of what an engine gave, which must have the problem's n components."""
+    plain = type(given) is np.ndarray and given.dtype is _FLOAT64 and given.ndim == 1
+    vector: Vector = given.copy() if plain else as_vector(given, what)
+    if len(vector) != n:
+        raise InputError(f"{what} has length {len(vector)}, but the problem has n = {n}")
+    return vector
 
 
 def _unmasked(given: Any) -> Any:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from numbers import Real
-from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ from cgbench.common.specs import literal
 Vector: TypeAlias = NDArray[np.float64]
 Options: TypeAlias = Mapping[str, Any]
 RuleName: TypeAlias = Literal["rule7", "rule8", "e04dg"]
+RULE_NAMES: Mapping[str, RuleName] = {name: name for name in get_args(RuleName)}
 
 DEFAULT_TOL = 1e-6
 """The tolerance of rules (7) and (8) where none is given."""

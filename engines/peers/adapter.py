@@ -3,12 +3,11 @@
 import inspect
 import math
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from cgbench.common.arrays import as_value, as_vector, whole_number
+from cgbench.common.arrays import as_value, as_vector, copied_vector, whole_number
 from cgbench.common.errors import InputError
 from cgbench.engines.gateway import Gateway
 from cgbench.engines.protocol import Iterate, Objective, Observer, Outcome, Result, StopRun, Vector
@@ -18,7 +17,6 @@ NO_LIMIT = 10**9
 
 _CLAIMS = {"f": "fun", "iterations": "nit", "nfunc": "nfev", "ngrad": "njev"}
 _TAKES_A_RESULT = inspect.signature(lambda intermediate_result: None)
-_FLOAT64 = np.dtype(np.float64)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -47,7 +45,11 @@ class Adapter:
         self._last = Iterate(0, x0.copy())
         self._stopped = False
         untimed, hess, hessp = self.untimed, gateway.hess, gateway.hessp
-        copy = partial(_copy, len(x0))  # the objective may spoil its x, and the optimiser needs its own
+        n = len(x0)
+
+        def copy(x: Any) -> Vector:  # the objective may spoil its x, and the optimiser needs its own
+            return copied_vector(x, n, "the x at which the method evaluated")
+
         self.fun: Callable[..., float] = untimed(lambda x, *args: gateway.value(copy(x)))
         self.jac: Callable[..., Vector] = untimed(lambda x, *args: gateway.gradient(copy(x)))
         self.fun_and_jac: Callable[..., tuple[float, Vector]] = untimed(
@@ -71,7 +73,8 @@ class Adapter:
     def _call_back(self, xk: Any = None, *state: Any, intermediate_result: Any = None) -> None:
         given = xk if intermediate_result is None else intermediate_result
         x = given if type(given) is np.ndarray else _field(given, "x")
-        x = _copy(len(self._last.x), given if x is None else x, "the x that the method gave its callback")
+        what = "the x that the method gave its callback"
+        x = copied_vector(given if x is None else x, len(self._last.x), what)
         if self.show(Iterate(self._last.iteration + 1, x)):
             raise _StopRequest
 
@@ -127,14 +130,6 @@ class Adapter:
             message=str(_field(answer, "message") or ""),
             unclaimed=frozenset(name for name, claim in claims.items() if claim is None),
         )
-
-
-def _copy(n: int, x: Any, what: str = "the x at which the method evaluated") -> Vector:
-    plain = type(x) is np.ndarray and x.dtype is _FLOAT64 and x.ndim == 1
-    vector: Vector = x.copy() if plain else as_vector(x, what)
-    if len(vector) != n:
-        raise InputError(f"{what} has length {len(vector)}, but x0 has length {n}")
-    return vector
 
 
 def _dense(matrix: Any) -> Any:

@@ -9,12 +9,12 @@ from cgbench.common.specs import literal
 from cgbench.engines.peers.adapter import NO_LIMIT, Adapter
 from cgbench.engines.protocol import (
     DEFAULT_TOL,
+    RULE_NAMES,
     Engine,
     Objective,
     Observer,
     Options,
     Result,
-    RuleName,
     StoppingRule,
     Vector,
     option_pairs,
@@ -23,7 +23,6 @@ from cgbench.engines.protocol import (
 # What `scipy.optimize.minimize` passes to every custom method, beside derivatives and `callback`.
 _UNUSED = {"args": (), "bounds": None, "constraints": ()}
 _NOT_OPTIONS = {*_UNUSED, "jac", "hess", "hessp", "callback"}
-_RULES: dict[str, RuleName] = {"rule7": "rule7", "rule8": "rule8", "e04dg": "e04dg"}
 _OTHER_RULE = "other"
 
 
@@ -55,8 +54,8 @@ class CustomMethod(Engine):
         self.profiles = tuple(getattr(method, "profiles", self.profiles))
         stated = getattr(method, "stopping_rule", None)
         self._rule = None if stated is None else str(stated).strip().lower()
-        if self._rule not in (None, _OTHER_RULE, *_RULES):
-            raise unknown_name("stopping_rule", str(stated), [*_RULES, _OTHER_RULE])
+        if self._rule not in (None, _OTHER_RULE, *RULE_NAMES):
+            raise unknown_name("stopping_rule", str(stated), [*RULE_NAMES, _OTHER_RULE])
 
     def read_options(self, options: Options | Sequence[str]) -> dict[str, Any]:
         named = {name.casefold() for name in (*self.option_names, "tol")}
@@ -69,7 +68,7 @@ class CustomMethod(Engine):
         return known
 
     def stopping_rule(self, options: Options) -> StoppingRule:
-        name = _RULES.get(self._rule or "")
+        name = RULE_NAMES.get(self._rule or "")
         return StoppingRule(name or "rule7", self._tolerance(options), assumed=name is None)
 
     def comparison_options(self, rule: StoppingRule) -> dict[str, Any]:

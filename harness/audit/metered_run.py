@@ -3,6 +3,7 @@
 import contextlib
 from typing import Any
 
+from cgbench.common.arrays import copied_vector
 from cgbench.common.errors import InputError
 from cgbench.engines import Engine, Iterate, Result, StoppingRule
 from cgbench.engines.protocol import DEFAULT_TOL, Vector
@@ -13,7 +14,7 @@ from cgbench.harness.audit.progress import Progress
 from cgbench.harness.audit.referee import Referee
 from cgbench.harness.audit.stall import Stall
 from cgbench.harness.audit.terms import Terms
-from cgbench.harness.audit.watcher import Watcher, checked_x
+from cgbench.harness.audit.watcher import Watcher
 from cgbench.problems.protocol import Problem
 from cgbench.problems.variants import CLEAN, Variant, VariedProblem
 
@@ -76,7 +77,7 @@ class MeteredRun:
         return result
 
     def seen_x(self, result: Result) -> Vector:
-        return checked_x(result.x, len(self.referee.start.x), "the engine's x")
+        return copied_vector(result.x, len(self.referee.start.x), "the engine's x")
 
     def true_x(self, result: Result) -> Vector:
         y = self.seen_x(result)
@@ -84,7 +85,7 @@ class MeteredRun:
 
     def _watch_varied(self, iterate: Iterate) -> bool:
         assert self._varied is not None
-        y = checked_x(iterate.x, self._varied.n, "the x of an iterate")
+        y = copied_vector(iterate.x, self._varied.n, "the x of an iterate")
         self.seen_iterates = [self.seen_iterates[-1], y]
         return self.watcher(type(iterate)(iterate.iteration, self._varied.true_x(y)))
 

@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 
 from cgbench.common.errors import InputError, unknown_name
-from cgbench.engines.protocol import DEFAULT_TOL, RuleName, StoppingRule, tolerance
+from cgbench.engines.protocol import DEFAULT_TOL, RULE_NAMES, StoppingRule, tolerance
 from cgbench.harness.audit.rules import DEFAULT_TAU
-
-_RULES: dict[str, RuleName] = {"rule7": "rule7", "rule8": "rule8", "e04dg": "e04dg"}
 
 
 @dataclass(frozen=True)
@@ -24,8 +22,8 @@ class Terms:
 
     def __post_init__(self) -> None:
         stop = self.stop.strip().lower()
-        if stop not in (*_RULES, "native"):
-            raise unknown_name("stopping rule", self.stop, (*_RULES, "native"))
+        if stop not in (*RULE_NAMES, "native"):
+            raise unknown_name("stopping rule", self.stop, (*RULE_NAMES, "native"))
         if self.max_evals < 1:
             raise InputError(f"the evaluation budget must be at least 1, not {self.max_evals}")
         if self.stall_limit < 0:
@@ -40,4 +38,4 @@ class Terms:
         """The common rule; None where each engine keeps its own."""
         if self.stop == "native" or self.tol is None:
             return None
-        return StoppingRule(_RULES[self.stop], self.tol)
+        return StoppingRule(RULE_NAMES[self.stop], self.tol)

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from cgbench.common.arrays import Vector, as_vector
-from cgbench.common.errors import InputError
+from cgbench.common.arrays import Vector, copied_vector
 from cgbench.engines import EstimatedIterate, Iterate
 from cgbench.harness.audit import rules
 from cgbench.harness.audit.meter import Meter
@@ -52,7 +51,7 @@ class Watcher:
 
     def _meets_rule(self, iterate: Iterate) -> bool:
         referee, meter, progress, rule = self._referee, self._meter, self._progress, self._rule
-        x = checked_x(iterate.x, len(self.last_x), "the x of an iterate")
+        x = copied_vector(iterate.x, len(self.last_x), "the x of an iterate")
         if not self.steps and np.array_equal(x, referee.start.x):
             progress.cells[KNOWS_ITERATIONS] = 1.0
             return self.met_at_start
@@ -72,7 +71,7 @@ class Watcher:
             hint = fresh = referee.evaluate(x)
         else:  # it cannot know of a better value than any it was given
             lowest = min(progress.cells[LOWEST], referee.start.f)
-            hint, fresh = Point(x, max(f, lowest), checked_x(g, len(x), "the g of an iterate")), None
+            hint, fresh = Point(x, max(f, lowest), copied_vector(g, len(x), "the g of an iterate")), None
         self._witness = int(abs(hint.g).argmax())
         meter.stall.note_gradient(hint.g)
         if history_due:
@@ -101,12 +100,3 @@ class Watcher:
         cells[KNOWS_ITERATIONS] = 1.0
         self._x_before, self.last_x = self.last_x, x
         self._meter.inspector = None
-
-
-def checked_x(given: object, n: int, what: str) -> Vector:
-    """A new vector of what an engine gave, or an error that blames the engine."""
-    plain = type(given) is np.ndarray and given.dtype == np.float64 and given.ndim == 1
-    vector: Vector = np.array(given) if plain else as_vector(given, what)
-    if len(vector) != n:
-        raise InputError(f"{what} has length {len(vector)}, but the problem has n = {n}")
-    return vector
