@@ -13,6 +13,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pandas as pd
+import psutil
 import pytest
 
 from cgbench.harness.store import read_results
@@ -71,6 +72,13 @@ def cluster(start_cluster):
     return start_cluster()
 
 
+def started_by(worker):
+    """In a Windows virtual environment our child only launches the Python that is Dask's worker."""
+    has_launcher = sys.platform == "win32" and sys.prefix != sys.base_prefix
+    pythons = psutil.Process(worker.pid).children() if has_launcher else [worker]
+    return [pid for python in pythons for pid in descendants(python.pid)]
+
+
 def sweep_of(*engines):
     return [word for engine in engines for word in ("-e", engine)] + ["-p", "u.py:one", "-o", "out"]
 
@@ -85,15 +93,15 @@ def test_the_rows_equal_a_local_sweeps_though_the_plugin_must_travel_and_a_worke
     wait_until(lambda: "Waiting for a worker" in sweep.stderr.readline() or sweep.poll())
     Path("mine.py").rename("mine.hidden")  # no worker can read it now
     workers = [cluster.add_worker(), cluster.add_worker()]
-    wait_until(lambda: all(descendants(worker.pid) for worker in workers), 120)
+    wait_until(lambda: all(started_by(worker) for worker in workers), 120)
     wait_until(lambda: read_results("remote").records)
-    family = descendants(workers[0].pid)
+    family = started_by(workers[0])
     workers[0].kill()
     assert read_results("remote").missing
     sweep.communicate(timeout=200)
     assert sweep.returncode == 0
     wait_until(lambda: not any(map(alive, family)), 5)
-    assert descendants(workers[1].pid) == []
+    assert started_by(workers[1]) == []
     assert any(name.startswith("worker ") for name in read_results("remote").sweeps[0].machine)
 
     Path("mine.hidden").rename("mine.py")
@@ -114,7 +122,7 @@ def test_limits_hold_on_a_cluster_and_nothing_outlives_its_caller_or_its_schedul
         before = set(cluster.home.glob("stuck-*"))
         sweep = launch(*sweep_of("u.py:Stuck"), "--scheduler", cluster.address)
         wait_until(lambda: set(cluster.home.glob("stuck-*")) > before)
-        return sweep, descendants(worker.pid)
+        return sweep, started_by(worker)
 
     sweep, family = stuck_sweep()
     sweep.kill()
