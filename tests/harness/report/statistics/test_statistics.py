@@ -108,6 +108,8 @@ def test_the_order_of_two_engines_may_turn_round_without_the_best():
     (warning,) = report_on(grid(**costs)).warnings
     assert "C is above B, but the order turns round without A" in warning
     assert warning.endswith("-e C -e B.")
+    (warning,) = report_on(grid(**{name.replace("B", "my B"): costs[name] for name in costs})).warnings
+    assert warning.endswith(("-e C -e 'my B'.", '-e C -e "my B".'))
     assert report_on(grid(**costs), engines=["B", "C"]).warnings == []
     assert report_on(grid(A=[1, 1, 1], B=[2, 3, 4], C=[3, 4, 5])).warnings == []
 
