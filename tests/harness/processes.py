@@ -26,19 +26,24 @@ sys.exit(not (kernel.AttachConsole({pid}) and kernel.GenerateConsoleCtrlEvent({e
 
 
 @contextlib.contextmanager
+def running(*arguments, **keywords):
+    """The command, not waited for. It is killed on leaving."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    with subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes | keywords) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
 def interruptible(*arguments, **keywords):
-    """The command, as started from a terminal of its own. It is killed on leaving."""
+    """`running`, as if started from a terminal of its own."""
     if sys.platform == "win32":
         ctypes.WinDLL("kernel32").SetConsoleCtrlHandler(None, False)  # deafness to Ctrl-C is inherited
         keywords["creationflags"] = subprocess.CREATE_NO_WINDOW
     else:
         keywords["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
-    with subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes, **keywords) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+    return running(*arguments, **keywords)
 
 
 def send(process, name):

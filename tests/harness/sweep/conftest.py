@@ -1,11 +1,11 @@
+import contextlib
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 from cgbench.harness.sweep.tasks.task import THREAD_VARIABLES
+from tests.harness.processes import running
 
 
 @pytest.fixture(autouse=True)
@@ -21,15 +21,5 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def launch():
     """Start `cgbench run` and do not wait for it. Whatever still runs at the end of the test is killed."""
-    started = []
-
-    def start(*arguments, **keywords):
-        command = [sys.executable, "-m", "cgbench.harness.cli", "run", *map(str, arguments)]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
-        started.append(subprocess.Popen(command, **pipes | keywords))
-        return started[-1]
-
-    yield start
-    for process in started:
-        with process:
-            process.kill()
+    with contextlib.ExitStack() as stack:
+        yield lambda *arguments, **keywords: stack.enter_context(running("run", *arguments, **keywords))
