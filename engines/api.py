@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from cgbench.common.arrays import as_vector
 from cgbench.common.bounds import read_bounds
 from cgbench.common.errors import InputError
+from cgbench.engines.best_point import BestPoint, attach_result
+from cgbench.engines.callbacks import calling_back
 from cgbench.engines.objectives import Jacobian, gateway_for
 from cgbench.engines.protocol import Engine, Observer, Options, Result, tolerance
 from cgbench.engines.registry import engine_and_options
@@ -30,6 +32,7 @@ def minimize(
     options: Options | Sequence[str] | None = None,
     options_file: str | os.PathLike[str] | None = None,
     observer: Observer | None = None,
+    callback: Callable[..., Any] | None = None,
 ) -> Result:
     """Minimise `fun(x, *args)` from x0. Nothing is printed unless an option asks for it.
 
@@ -44,9 +47,12 @@ def minimize(
     options: the names of the engine's manual, in any letter case, as a mapping or as lines of text.
         They win over `tol`, which wins over `options_file` and the options in the engine's name.
     observer: is shown each `Iterate`, and stops the run by returning True.
+    callback: is called after each step as SciPy would call it: `callback(x)`, or
+        `callback(intermediate_result)` if its one parameter has that name. StopIteration stops the run.
 
     A wrong call raises a ValueError. An exception from `fun`, `jac` or `observer` passes unchanged, except
-    `StopRun`, which ends the run with its code.
+    `StopRun`, which ends the run with its code. A KeyboardInterrupt or SystemExit passes with the
+    attribute `result`, which holds the best point so far.
     """
     solver, settings = engine_and_options(engine)
     if isinstance(options, os.PathLike):
@@ -66,7 +72,15 @@ def minimize(
     solver = engine_for(solver, box, name_of(engine))
     inside = start if box is None else box.clip(start)
     gateway = gateway_for(fun, jac, hess, hessp, extra, inside.reshape(np.shape(x0)), box)
-    return gateway.with_real_counts(solve_within_bounds(solver, gateway, start, settings, observer))
+    best = BestPoint(gateway, inside)
+    if callback is not None:
+        observer = calling_back(callback, best, observer)
+    try:
+        result = solve_within_bounds(solver, gateway, start, settings, observer)
+    except (KeyboardInterrupt, SystemExit) as interruption:
+        attach_result(interruption, best.result(gateway))
+        raise
+    return gateway.with_real_counts(result)
 
 
 def name_of(engine: object) -> str:

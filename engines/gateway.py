@@ -66,6 +66,11 @@ class Gateway:
             raise NotApplicableError("this engine takes no bounds on the variables")
         return gateway
 
+    def watch(self, watching: Callable[[Callable[[Vector], Any]], Callable[[Vector], Any]]) -> None:
+        """Put a wrapper around each of the user's functions that gives f, alone or as the first of a pair."""
+        self._value = watching(self._value)
+        self._value_and_gradient = self._value_and_gradient and watching(self._value_and_gradient)
+
     def as_caller(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Run the user's code, such as an observer, in the user's context."""
         return self._context().run(function, *arguments)

@@ -16,6 +16,7 @@ from cgbench.engines.option_kinds import (
     ANYTHING,
     LIMIT,
     NOT_NEGATIVE,
+    SWITCH,
     Anything,
     Kind,
     WrongKindError,
@@ -93,6 +94,10 @@ def limit_option(
     """The limit on iterations. Whatever a manual calls it, it also answers to the usual spellings."""
     usual = tuple(spelling for spelling in _LIMIT_SPELLINGS if spelling != name)
     return Option(name, kind, default, meaning, (*spellings, *usual))
+
+
+DISP = Option("disp", SWITCH, False, "Print the iterations, and a summary at the end.")
+"""An engine whose manual prescribes no printout declares this option, and `printout.py` does the rest."""
 
 
 class OptionTable(Mapping[str, Option]):

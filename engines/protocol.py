@@ -2,7 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias, get_args
@@ -115,9 +115,15 @@ class Outcome(StrEnum):
     """The problem has bounds, and the engine takes none. It was not run."""
 
 
+_SCIPY_NAMES = ("message", "success", "status", "fun", "x", "nit", "jac", "nfev", "njev", "nhev", "hess_inv")
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
-    """What an engine claims at the end of a run. f and g belong to x."""
+    """What an engine claims at the end of a run. f and g belong to x.
+
+    It also answers to the names of SciPy's `OptimizeResult`, as attributes and as keys.
+    """
 
     x: Vector
     f: float
@@ -141,6 +147,8 @@ class Result:
     """For an engine that gives the gradient's largest component but not the gradient."""
     unclaimed: frozenset[str] = frozenset()
     """The fields that an adapter filled in because the optimiser says nothing of them."""
+    hess_inv: Any = None
+    """The final model of the inverse Hessian, as an operator or a matrix, if the engine keeps one."""
 
     @property
     def success(self) -> bool:
@@ -151,6 +159,46 @@ class Result:
         """The largest absolute component of the (projected) gradient; NaN if the engine gave none."""
         g = self.g if self.projected_g is None else self.projected_g
         return self.reported_gnorm if g is None else float(np.abs(g).max(initial=0.0))
+
+    @property
+    def fun(self) -> float:
+        return self.f
+
+    @property
+    def jac(self) -> Vector | None:
+        return self.g
+
+    @property
+    def nit(self) -> int:
+        return self.iterations
+
+    @property
+    def nfev(self) -> int:
+        """Every call for a value. Unlike `nfunc`, it includes those that verified the gradient."""
+        return self.nfunc + self.ncheck
+
+    @property
+    def njev(self) -> int:
+        return self.ngrad
+
+    @property
+    def nhev(self) -> int:
+        return self.nhess + self.nhessp
+
+    def keys(self) -> tuple[str, ...]:
+        """SciPy's names. As in SciPy, "hess_inv" is among them only if there is one."""
+        return tuple(name for name in _SCIPY_NAMES if name != "hess_inv" or self.hess_inv is not None)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.keys())
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self:
+            raise KeyError(name)
+        return getattr(self, name)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return getattr(self, name) if name in self else default
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """`scipy_method`: an engine as a custom method of `scipy.optimize.minimize`."""
 
-import inspect
 import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,9 @@ import numpy as np
 from cgbench.common.bounds import read_bounds
 from cgbench.common.errors import InputError, UnknownNameError
 from cgbench.engines.api import minimize, name_of
-from cgbench.engines.protocol import Engine, EstimatedIterate, Iterate, Observer
+from cgbench.engines.callbacks import optimize_result
+from cgbench.engines.printout import options_for_disp
+from cgbench.engines.protocol import Engine
 from cgbench.engines.registry import engine_and_options
 from cgbench.engines.within_bounds import engine_for
 
@@ -63,9 +64,9 @@ class _Method:
             bounds=box,
             engine=engine_for(self._engine, box, self._name),
             options=self._settings(tol, options),
-            observer=None if callback is None else _observer(callback),
+            callback=callback,
         )
-        return _optimize_result(
+        return optimize_result(
             x=result.x,
             fun=result.f,
             jac=result.g,
@@ -82,7 +83,7 @@ class _Method:
     def _settings(self, tol: float | None, options: dict[str, Any]) -> dict[str, Any]:
         engine = self._engine
         given = {name: value for name, value in options.items() if value is not None}
-        printout = engine.printout_options() if given.pop("disp", False) else {}
+        printout = options_for_disp(engine) if given.pop("disp", False) else {}
         rule = engine.stopping_rule(self._options)
         if rule is not None and rule.name != "e04dg":
             tol = given.pop("gtol", tol)
@@ -104,33 +105,3 @@ class _Method:
             except InputError:  # it may be right beside the others
                 pass
         return known
-
-
-def _optimize_result(**fields: Any) -> "OptimizeResult":
-    from scipy.optimize import OptimizeResult
-
-    return OptimizeResult(**fields)
-
-
-def _observer(callback: Callable[..., Any]) -> Observer:
-    """Call back after each step, in whichever of SciPy's two forms the signature asks for."""
-    try:
-        wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
-    except ValueError:  # a built-in without a signature
-        wants_result = False
-
-    def observe(iterate: Iterate) -> bool:
-        if iterate.iteration == 0:
-            return False
-        try:
-            if wants_result:
-                state = _optimize_result(x=iterate.x, fun=iterate.f, jac=iterate.g, nit=iterate.iteration)
-                state["estimated"] = isinstance(iterate, EstimatedIterate)
-                callback(intermediate_result=state)
-            else:
-                callback(iterate.x)
-        except StopIteration:
-            return True
-        return False
-
-    return observe

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from cgbench.common.arrays import as_vector, copied_vector
 from cgbench.common.bounds import Bounds
 from cgbench.common.objective import Description, as_pair
+from cgbench.engines import printout
 from cgbench.engines.host import HostedObjective, host_of
 from cgbench.engines.protocol import (
     Engine,
@@ -43,6 +45,14 @@ def solve_within_bounds(
 
     Where the bounds only fix some variables, the engine is given the others, with no bounds.
     """
+    if printout.is_asked_for(engine, options):
+        return printout.printed(partial(_solve, engine, objective, x0, options), objective, observer)
+    return _solve(engine, objective, x0, options, observer)
+
+
+def _solve(
+    engine: Engine, objective: Objective, x0: Vector, options: Options, observer: Observer | None
+) -> Result:
     host = host_of(objective)
     bounds = host.untimed(Description.of)(objective).bounds
     if bounds is None:

@@ -123,6 +123,7 @@ _OPPOSITE = Custom(SWITCH.text, lambda given: not SWITCH.parse(given))
 OPTIONS = OptionTable(
     *_FIELDS.values(),
     Option("ERule", _OPPOSITE, None, "The guide's name for the opposite of PertRule.", sets="PertRule"),
+    Option("disp", SWITCH, None, "SciPy's name for PrintFinal.", sets="PrintFinal"),
 )
 TABLE_1 = {name: OPTIONS[name].default for name in tuple(OPTIONS)[:26]} | {"PrintFinal": True}
 """The guide's defaults. Ours differ only in that a call prints nothing unless it is asked to."""

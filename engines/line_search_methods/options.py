@@ -22,7 +22,7 @@ from cgbench.engines.option_kinds import (
     Whole,
     value_text,
 )
-from cgbench.engines.options import InWords, Option, OptionTable, limit_option, tolerance_option
+from cgbench.engines.options import DISP, InWords, Option, OptionTable, limit_option, tolerance_option
 from cgbench.engines.protocol import DEFAULT_TOL, Options
 
 _OWN_SEARCH_DEFAULTS = {"c1": 1e-4, "c2": 0.1, "first_step": "decrease"}
@@ -131,6 +131,7 @@ _OF_THE_ITERATION = (
     ),
     tolerance_option(DEFAULT_TOL, "The run has converged once ‖g‖∞ ≤ tol."),
     limit_option(InWords("500n")),
+    DISP,
 )
 _CONJUGATE = (
     Option("beta", Part("beta", FORMULAS), "prp+", "The formula for β."),

@@ -1,7 +1,5 @@
 """`cgbench solve`: one engine on one problem, with the printout of the engine's manual."""
 
-import math
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -34,6 +32,7 @@ def command(
     \b
     Example: cgbench solve cg-example -e cg-reference:AWolfe=true --tol 1e-8
     """
+    from cgbench.engines import printout
     from cgbench.engines.registry import choose_engine
     from cgbench.problems import load
 
@@ -47,8 +46,8 @@ def command(
     except Exception as error:
         typer.echo(f"cgbench: {choice.label} on {loaded.name} raised {describe(error)}", err=True)
         raise typer.Exit(1) from error
-    if not choice.engine.printout_options():
-        print(_summary(choice.label, loaded, result))
+    if not choice.engine.printout_options() and not printout.is_asked_for(choice.engine, settings):
+        print(printout.summary(result, f"{choice.label} on {loaded.name}, n = {loaded.n}"))
     for name, measure in loaded.measures.items():
         try:
             print(f"{name:<11} {float(measure(result.x.flatten())):.6g}")
@@ -85,30 +84,3 @@ def _solve(choice: "EngineChoice", problem: "Problem", settings: dict[str, Any])
     if not isinstance(result, Result):
         raise InputError(f"{choice.label} returned {type(result).__name__}, not a cgbench.engines.Result")
     return result
-
-
-def _summary(label: str, problem: "Problem", result: "Result") -> str:
-    status = "" if result.status is None else f" (status {result.status})"
-    rows = {
-        "outcome": f"{result.outcome}{status}",
-        "message": result.message,
-        "f": f"{result.f:.14g}",
-        "gnorm": f"{result.gnorm:.4e}",
-        "iterations": result.iterations,
-        "nfunc": result.nfunc,
-        "ngrad": result.ngrad,
-        "nhess": result.nhess or "",
-        "nhessp": result.nhessp or "",
-        "restarts": "" if result.restarts is None else result.restarts,
-    }
-    # An adapter meters values and gradients itself, but can only guess at the rest.
-    unknown = {"f", "iterations"} & result.unclaimed
-    if result.g is None and math.isnan(result.gnorm):
-        unknown.add("gnorm")
-    rows |= dict.fromkeys(unknown, "not reported")
-    lines = [f"{label} on {problem.name}, n = {problem.n}"]
-    lines += [f"{name:<11} {value}" for name, value in rows.items() if value != ""]
-    indent = " " * 12
-    return "\n".join(
-        textwrap.fill(line, 79, subsequent_indent=indent, break_on_hyphens=False) for line in lines
-    )

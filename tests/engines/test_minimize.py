@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pytest
 from scipy.optimize import rosen, rosen_der
@@ -103,3 +105,95 @@ def test_a_column_start_is_refused_where_a_flat_x_would_mean_another_function():
 def test_a_function_that_needs_its_column_gets_it():
     result = minimize(lambda x: (x[0, 0] - 1) ** 2 + (x[1, 0] - 2) ** 2, np.zeros((2, 1)))
     assert result.x == pytest.approx([1, 2], abs=1e-5)
+
+
+@pytest.mark.parametrize("engine", [*OWN_ENGINES, "scipy:L-BFGS-B"])
+def test_a_callback_is_called_as_scipy_calls_it(engine):
+    points, values = [], []
+
+    def both_forms(intermediate_result):
+        values.append(intermediate_result.fun)
+        if intermediate_result["nit"] == 3:
+            raise StopIteration
+
+    result = minimize(rosen, START, rosen_der, engine=engine, callback=lambda x: points.append(x) or True)
+    assert result.success
+    assert len(points) == result.nit
+    stopped = minimize(rosen, START, rosen_der, engine=engine, callback=both_forms)
+    assert (stopped.nit, stopped.success, stopped.outcome) == (3, False, Outcome.STOPPED)
+    assert values == [rosen(x) for x in points[:3]]
+
+
+def test_an_observer_and_a_callback_both_see_the_run():
+    shown, points = [], []
+    minimize(rosen, START, rosen_der, observer=lambda it: shown.append(it.x), callback=points.append)
+    assert np.array_equal(shown[1:], points)
+
+
+def test_the_result_answers_to_scipys_names():
+    values, gradients = [], []
+    result = minimize(
+        lambda x: values.append(1) or rosen(x),
+        START,
+        lambda x: gradients.append(1) or rosen_der(x),
+        engine="plma",
+    )
+    assert (result.nfev, result["njev"], result.nit) == (len(values), len(gradients), result.iterations)
+    assert result.fun == result["fun"] == rosen(result["x"])
+    assert np.array_equal(result.jac, rosen_der(result.x))
+    assert {"x", "fun", "jac", "nit", "success", "status", "message"} <= dict(result).keys()
+    assert "hess_inv" not in result
+    assert result.get("hess_inv", 0) == 0
+    with pytest.raises(KeyError):
+        result["maxcv"]
+
+
+@pytest.mark.parametrize("engine", [name for name in OWN_ENGINES if name != "plbfgs"])
+def test_disp_prints_and_changes_nothing_else(engine, capsys):
+    quiet = minimize(rosen, START, rosen_der, engine=engine)
+    assert capsys.readouterr().out == ""
+    loud = minimize(rosen, START, rosen_der, engine=engine, options={"disp": True})
+    assert str(quiet.iterations) in capsys.readouterr().out.split()
+    assert (loud.f, loud.nfunc, loud.ngrad) == (quiet.f, quiet.nfunc, quiet.ngrad)
+
+
+def test_the_printout_of_a_long_run_thins_out(capsys):
+    minimize(rosen, START, rosen_der, engine="cg:beta=fr,restart=1,maxiter=300,disp=true")
+    rows = [line.split() for line in capsys.readouterr().out.splitlines() if line.split()[0].isdigit()]
+    assert [int(row[0]) for row in rows] == [*range(21), *range(30, 201, 10), 300]
+    assert [float(cell) for cell in rows[0][1:]] == pytest.approx([24.2, 215.6])
+
+
+@pytest.mark.parametrize("jac", [True, rosen_der, None])
+@pytest.mark.parametrize("engine", ["cg-numpy", "plbfgs", "scipy:BFGS"])
+def test_an_interrupted_run_keeps_its_best_point(engine, jac):
+    values = []
+
+    def spoiling(x):
+        if len(values) == 25:
+            raise KeyboardInterrupt
+        values.append(rosen(x))
+        answer = (values[-1], rosen_der(x)) if jac is True else values[-1]
+        x[:] = np.nan
+        return answer
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        minimize(spoiling, START, jac, engine=engine)
+    result = caught.value.result
+    assert result.f == rosen(result.x) == min(values)
+    assert not result.success
+
+
+def test_a_long_x_is_kept_where_the_objective_is_slow():
+    weights, values = np.linspace(1, 100, 50_001), []
+
+    def slow(x):
+        if len(values) == 5:
+            raise SystemExit(143)
+        time.sleep(0.006)
+        values.append(weights @ x**2)
+        return values[-1], 2 * weights * x
+
+    with pytest.raises(SystemExit) as caught:
+        minimize(slow, np.ones(50_001), True, engine="plbfgs")
+    assert weights @ caught.value.result.x**2 == min(values)
