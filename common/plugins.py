@@ -31,16 +31,10 @@ class FileSpec(NamedTuple):
 
 
 def file_spec(text: str) -> FileSpec | None:
-    """The parts of `FILE:NAME[:REST]`, or None if `text` names no file. A file must be one we can load."""
+    """The parts of `FILE:NAME[:REST]`, or None if `text` names no file."""
     spec = specs.parse(text)
     if not spec.file or (spec.language != specs.PYTHON and _is_plugin(spec.file)):
         return None
-    if spec.language != specs.PYTHON:
-        kind = "a built library" if spec.language == specs.LIBRARY else f"a file of {spec.language}"
-        raise InputError(
-            f"{spec.file} is {kind}, and only Python files can be loaded. "
-            "Call it from a Python function, and name that as FILE.py:NAME"
-        )
     if not spec.words[0]:
         raise InputError(f"{text!r} names a file but nothing in it; write {spec.file}:NAME")
     return FileSpec(spec.path, spec.words[0], spec.after(1))
@@ -54,6 +48,8 @@ def _is_plugin(name: str) -> bool:
 
 def load_from_file(path: Path, name: str) -> object:
     """The object `name` of a Python file. The file runs once for each state of its sources."""
+    if specs.parse(path.name).language not in (specs.PYTHON, ""):
+        raise InputError(f"{path} is no Python file; only engines and problems may be in other languages")
     if not path.is_file():
         raise InputError(f"cannot import {path}: there is no such file")
     for listener in load_listeners:

@@ -5,12 +5,16 @@ import inspect
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from cgbench.common import plugins, specs
 from cgbench.common.errors import InputError, describe, unknown_name
+from cgbench.common.foreign import BUILD_SETTINGS, ENGINE_SETTINGS, ForeignFile
 from cgbench.common.own_sources import code_fingerprint
 from cgbench.engines.protocol import Engine
+
+if TYPE_CHECKING:
+    from cgbench.engines.languages.shell import ForeignEngine
 
 ENTRY_POINT_GROUP = "cgbench.engines"
 
@@ -53,7 +57,7 @@ class EngineChoice:
     address: str
     """What `choose_engine` takes to give this again, from any folder. It begins with `file`, if any."""
     file: Path | None = None
-    """The user's Python file that defines it, as an absolute path."""
+    """The user's file that defines it, as an absolute path."""
     option_files: tuple[Path, ...] = ()
     """The files that its options name as FILE.py:NAME. The address spells them as here, absolutely."""
 
@@ -63,6 +67,8 @@ class EngineChoice:
         return plugins.fingerprint(named, self._own_fingerprint())
 
     def _own_fingerprint(self) -> str:
+        if specs.parse(self.name).language not in ("", specs.PYTHON) and self.file is not None:
+            return cast("ForeignEngine", self.engine).fingerprint()
         if self.file is not None:
             return plugins.fingerprint(plugins.local_sources(self.file), specs.parse(self.name).words[0])
         if self.name in _BUILT_IN:
@@ -87,8 +93,10 @@ def engine_names() -> list[str]:
 
 
 def choose_engine(spec: str) -> EngineChoice:
-    """The engine of `NAME`, `LIBRARY:METHOD` or `FILE.py:NAME`, each perhaps followed by `:KEY=VALUE,…`."""
+    """The engine of `NAME`, `LIBRARY:METHOD` or `FILE:NAME`, each perhaps followed by `:KEY=VALUE,…`."""
     spec = spec.strip()
+    if foreign := ForeignFile.named(spec, (*BUILD_SETTINGS, *ENGINE_SETTINGS)):
+        return _foreign_choice(spec, *foreign)
     file = None
     if in_file := plugins.file_spec(spec):
         listed, file = in_file.rest, in_file.path.resolve()
@@ -101,17 +109,33 @@ def choose_engine(spec: str) -> EngineChoice:
         listed = parsed.after(2 if has_method else 1)
         address = name
     pairs = specs.key_values(listed, spec)
-    try:
-        options = engine.read_options(pairs) if pairs else {}
-    except InputError as error:
-        error.args = (f"{name}: {error}",)
-        raise
+    options = _options(engine, name, pairs)
     suffix = f":{listed}" if pairs else ""
     files = {key: found for key, value in pairs.items() if (found := _function_in_file(value))}
     anywhere = pairs | {key: f"{found.path.resolve()}:{found.name}" for key, found in files.items()}
     address += ":" + ",".join(map("=".join, anywhere.items())) if files else suffix
     option_files = tuple(dict.fromkeys(found.path.resolve() for found in files.values()))
     return EngineChoice(name + suffix, name, engine, options, address, file, option_files)
+
+
+def _foreign_choice(text: str, file: ForeignFile, pairs: dict[str, str]) -> EngineChoice:
+    """A solver in another language. The `pairs` are its options, as opposed to the settings of its file."""
+    from cgbench.engines.languages import engine_of
+
+    spec, engine = specs.parse(text), engine_of(file)
+    name = f"{spec.path}:{file.name}"
+    label = f"{name}:{spec.after(1)}".removesuffix(":")
+    listed = ",".join(map("=".join, {**file.typed, **pairs}.items()))
+    address = f"{file.path}:{file.name}:{listed}".removesuffix(":")
+    return EngineChoice(label, name, engine, _options(engine, name, pairs), address, file.path)
+
+
+def _options(engine: Engine, name: str, pairs: dict[str, str]) -> dict[str, Any]:
+    try:
+        return engine.read_options(pairs) if pairs else {}
+    except InputError as error:
+        error.args = (f"{name}: {error}",)
+        raise
 
 
 def _function_in_file(value: str) -> plugins.FileSpec | None:

@@ -1,4 +1,4 @@
-"""A user's problem, or list of problems, from `FILE.py:NAME` or an entry point."""
+"""A user's problem, or list of problems, from `FILE:NAME` or an entry point."""
 
 import inspect
 import re
@@ -14,7 +14,7 @@ from cgbench.common import plugins, specs
 from cgbench.common.arrays import as_doubles
 from cgbench.common.errors import InputError, describe, unknown_name
 from cgbench.common.objective import PARTS
-from cgbench.problems import builtin
+from cgbench.problems import builtin, languages
 from cgbench.problems.protocol import Problem, ProblemRef
 from cgbench.problems.starts import Start, split_start, typed_start
 
@@ -41,7 +41,8 @@ def members(spec: str) -> list[tuple[ProblemRef, Problem]]:
 def origin(spec: str) -> tuple[str, str]:
     """What decides the `Collection` of a name: the user's object, and what may be arguments for it."""
     whole, rest = _parted(spec)
-    first = specs.split(rest, ":")[0]
+    is_foreign = specs.parse(whole).language not in ("", specs.PYTHON)  # It has settings, and no members.
+    first = rest if is_foreign else specs.split(rest, ":")[0]
     return whole, first if "=" in first else ""
 
 
@@ -49,10 +50,14 @@ class Collection:
     """The problems that one object of the user's holds, or that it makes if it is a function or a class.
 
     Each `KEY=VALUE` after its name that it has a parameter for is passed to it, and ends the names of the
-    problems that it makes.
+    problems that it makes. A function in another language is a collection of one.
     """
 
     def __init__(self, spec: str) -> None:
+        self._foreign = languages.member(spec)
+        if self._foreign:
+            self.problems = {self._foreign[0].name: self._foreign[1]}
+            return
         whole, listed = origin(spec)
         if in_file := plugins.file_spec(whole):
             self._file: Path | None = in_file.path.resolve()
@@ -70,6 +75,8 @@ class Collection:
 
     def members(self, spec: str) -> list[tuple[ProblemRef, Problem]]:
         """Those that a name asks for, each from the start that it gives."""
+        if self._foreign:
+            return [self._foreign]
         wanted, start = self._member_in(spec), Start()
         if wanted not in self.problems:  # a member's own name may end as a start does
             plain, start = split_start(spec)

@@ -42,7 +42,7 @@ class Adapter:
     def _set_up(
         self, objective: Objective, x0: Vector, observer: Observer | None, takes_bounds: bool
     ) -> None:
-        self._gateway = gateway = Gateway.to(objective, takes_bounds=takes_bounds)
+        self.gateway = gateway = Gateway.to(objective, takes_bounds=takes_bounds)
         self.bounds = gateway.bounds
         self._observer = observer
         self._last = Iterate(0, x0.copy())
@@ -94,7 +94,7 @@ class Adapter:
     def show(self, iterate: Iterate) -> bool:
         """Pass an iterate to the observer, and say whether it has asked to stop."""
         self._last = iterate
-        if self._observer is not None and self._gateway.as_caller(self._observer, iterate):
+        if self._observer is not None and self.gateway.as_caller(self._observer, iterate):
             self._stopped = True
         return self._stopped
 
@@ -116,8 +116,8 @@ class Adapter:
         known = {
             "f": math.nan,
             "iterations": self._last.iteration,
-            "nfunc": self._gateway.nfunc,
-            "ngrad": self._gateway.ngrad,
+            "nfunc": self.gateway.nfunc,
+            "ngrad": self.gateway.ngrad,
         } | {name: claim for name, claim in claims.items() if claim is not None}
         status, g, gnorm = _status(_field(answer, "status")), _field(answer, "jac"), _field(answer, "gnorm")
         if _field(answer, "success"):
@@ -136,8 +136,8 @@ class Adapter:
             iterations=whole_number(known["iterations"], "the method's nit"),
             nfunc=whole_number(known["nfunc"], "the method's nfev"),
             ngrad=whole_number(known["ngrad"], "the method's njev"),
-            nhess=self._gateway.nhess,
-            nhessp=self._gateway.nhessp,
+            nhess=self.gateway.nhess,
+            nhessp=self.gateway.nhessp,
             status=status,
             outcome=outcome,
             message=str(_field(answer, "message") or ""),

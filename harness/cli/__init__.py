@@ -15,7 +15,18 @@ from cgbench.harness.cli.streams import guarded_streams, tell
 from cgbench.harness.worker.system import system
 
 # Module names, in the order of the help. Each module's `command` is the subcommand.
-_COMMANDS = ("run", "conform", "report", "pictures", "compare", "solve", "check_gradient", "list", "cache")
+_COMMANDS = (
+    "run",
+    "conform",
+    "report",
+    "pictures",
+    "compare",
+    "solve",
+    "check_gradient",
+    "list",
+    "cache",
+    "new",
+)
 _FAILED = 2
 
 if system.limits_file_size():  # Python 3.11 would leave a .pyc cut short, and then fail at each import of it

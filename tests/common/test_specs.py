@@ -73,9 +73,7 @@ def test_malformed_options_are_refused(text, cause):
         [specs.parse(point.text).options() for point in specs.parse(text).grid()]
 
 
-@pytest.mark.parametrize(
-    ("text", "kind"), [("a.f90:f", "a file of Fortran"), ("a.so.1:f", "a built library")]
-)
-def test_a_file_of_another_language_is_refused_by_its_kind(text, kind):
-    with pytest.raises(InputError, match=f"is {kind}, and only Python"):
-        plugins.file_spec(text)
+@pytest.mark.parametrize("text", ["a.f90:f", "a.so.1:f"])
+def test_a_file_of_another_language_is_not_run_as_python(text):
+    with pytest.raises(InputError, match="is no Python file"):
+        plugins.load_from_file(*plugins.file_spec(text)[:2])

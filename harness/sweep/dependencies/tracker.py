@@ -23,7 +23,7 @@ from pathlib import Path
 from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from cgbench.common import plugins
+from cgbench.common import foreign, plugins
 from cgbench.harness.sweep.dependencies.packages import is_installed
 from cgbench.harness.sweep.tasks.pickling import Pickled
 from cgbench.harness.worker.system import system
@@ -80,6 +80,7 @@ class Tracker:
             "exec": self._on_exec,
             "open": self._on_open,
             "ctypes.dlopen": self._on_dlopen,
+            foreign.USE_EVENT: self._on_foreign_use,
             "subprocess.Popen": self._on_popen,
             "os.system": lambda command: self._on_popen(None, [command], None, None),
         }
@@ -196,6 +197,10 @@ class Tracker:
     def _on_dlopen(self, name: str | bytes | None) -> None:
         if name and (os.path.dirname(name) or os.path.isfile(name)):  # or else the system searches for it
             self._note(Node(Use.LINKED, os.path.abspath(os.fsdecode(name))))
+
+    def _on_foreign_use(self, source: str, path: str) -> None:
+        self._edges[Node(Use.EXECUTED, source)].add(Node(Use.LINKED, path))
+        self.first_used.setdefault(Node(Use.LINKED, path), time.time())
 
     def _on_popen(self, executable: Any, arguments: Any, folder: Any, _: object) -> None:
         """A command may be a line for a shell, so each of its words is tried as a file and as a program."""

@@ -1,19 +1,26 @@
-"""A user's Python files, which travel with a payload to workers that cannot read them."""
+"""A user's files, which travel with a payload to workers that cannot read them."""
 
 import contextlib
+import os
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 from cgbench.common import plugins
+from cgbench.common.files import write_whole
+from cgbench.common.foreign import BUILD_SETTINGS, ForeignFile
 from cgbench.harness.sweep.tasks.task import Payload
 
 
 def with_sources(payload: Payload, file: Path | None, others: Iterable[Path] = ()) -> Payload:
     """The `others` are files that its options name."""
+    if file and (foreign := ForeignFile.named(payload.address, BUILD_SETTINGS)):
+        return replace(payload, file=str(file), sources={str(file): _contents(foreign[0].sources)})
     named = [file, *others] if file else others
-    return replace(payload, file=str(file or ""), sources={str(path): _sources(path) for path in named})
+    return replace(
+        payload, file=str(file or ""), sources={str(path): _python_sources(path) for path in named}
+    )
 
 
 def local_address(payload: Payload, scratch: Path) -> str:
@@ -25,9 +32,14 @@ def local_address(payload: Payload, scratch: Path) -> str:
 
 
 @cache
-def _sources(file: Path) -> dict[str, bytes]:
-    found = plugins.local_sources(file)
-    return {source.relative_to(file.parent).as_posix(): source.read_bytes() for source in found}
+def _python_sources(file: Path) -> dict[str, bytes]:
+    return _contents(plugins.local_sources(file))
+
+
+def _contents(files: list[Path]) -> dict[str, bytes]:
+    """By their paths from the folder of the first. A file on another drive has no such path, and stays."""
+    near = [file for file in files if file.drive == files[0].drive]
+    return {Path(os.path.relpath(file, files[0].parent)).as_posix(): file.read_bytes() for file in near}
 
 
 def _local_file(file: str, sources: dict[str, bytes], scratch: Path) -> str:
@@ -35,9 +47,11 @@ def _local_file(file: str, sources: dict[str, bytes], scratch: Path) -> str:
     with contextlib.suppress(OSError):
         if all((Path(file).parent / name).read_bytes() == source for name, source in sources.items()):
             return file
-    folder = scratch / plugins.fingerprint([], file)
+    # A header may lie in ../include, so the copy keeps as many of the folders above the file as are needed.
+    depth = max(name.split("/").count("..") for name in sources)
+    above = Path(file).parent.parts[-depth:] if depth else ()
+    folder = scratch.joinpath(plugins.fingerprint([], file), *above)
     scratch.mkdir(mode=0o700, exist_ok=True)
     for name, source in sources.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(source)
+        write_whole(os.path.normpath(folder / name), source)
     return str(folder / next(iter(sources)))

@@ -1,0 +1,163 @@
+"""A solver or an objective in another language: its file, its settings, and the files that it brings along.
+
+A setting tells cgbench something about the code, such as the libraries that it needs. It is written in a
+comment, or after the name for a file that is not to be edited. The name wins.
+
+    // cgbench: libs = lbfgs          for everything in the file
+    ! cgbench solve: options = m      for the function `solve` alone
+    mine.c:solve:libs=[gsl,gslcblas]
+"""
+
+import importlib
+import os
+import re
+import shlex
+import sys
+import weakref
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Protocol
+
+from cgbench.common import plugins, specs
+from cgbench.common.errors import InputError, unknown_name
+from cgbench.common.own_sources import code_fingerprint
+from cgbench.common.text import MEGABYTE, read_text
+
+BUILD_SETTINGS = ("files", "flags", "libs")
+ENGINE_SETTINGS = ("stopping_rule", "profiles", "takes_bounds", "options")
+PROBLEM_SETTINGS = ("n", "x0", "lower", "upper", "gradient")
+USE_EVENT = "cgbench.foreign.use"
+LARGEST_SOURCE = 20 * MEGABYTE
+
+# For each language, the module whose `included_by(file)` gives the other files that a ForeignFile reads.
+_FINDERS: dict[str, str] = {}
+
+_SETTING = re.compile(
+    r"^[ \t]*(?://+|/?\*+|!+|%+|#+|c(?=[ \t]))[ \t]*cgbench(?:[ \t]+(?P<function>[\w.]+))?[ \t]*:"
+    r"[ \t]*(?P<key>[\w-]+)[ \t]*=(?P<value>.*)",
+    re.IGNORECASE | re.MULTILINE,
+)
+
+
+@dataclass(frozen=True)
+class ForeignFile:
+    """One function in a file of another language, with its settings."""
+
+    path: Path
+    """Absolute."""
+    name: str
+    language: str
+    typed: Mapping[str, str]
+    """The settings that were given after the name, spelt so that they serve from any working folder."""
+
+    @staticmethod
+    def named(text: str, keys: Collection[str]) -> "tuple[ForeignFile, dict[str, str]] | None":
+        """The file of `FILE:NAME:KEY=VALUE,…` and the pairs that are not among the settings `keys`.
+
+        None if the text names a Python file, or no file.
+        """
+        spec, found = specs.parse(text), plugins.file_spec(text)
+        if found is None or spec.language == specs.PYTHON:
+            return None
+        if not found.path.is_file():
+            raise InputError(f"cannot load {found.path}: there is no such file")
+        path, pairs = found.path.resolve(), specs.key_values(found.rest, text, ",:")
+        typed = {_key(key): value for key, value in pairs.items() if _key(key) in keys}
+        if "files" in typed:
+            names = [_from_folder(path.parent, name) for name in _words(typed["files"], "files")]
+            typed["files"] = f"[{','.join(names)}]"
+        others = {key: value for key, value in pairs.items() if _key(key) not in keys}
+        return ForeignFile(path, found.name, spec.language, typed), others
+
+    @cached_property
+    def text(self) -> str:
+        """The source, however it was saved. A built library has none."""
+        return "" if self.language == specs.LIBRARY else read_text(self.path, "the source", LARGEST_SOURCE)
+
+    @cached_property
+    def settings(self) -> dict[str, str]:
+        return dict(self.written_in(self.text)) | dict(self.typed)
+
+    def written_in(self, text: str) -> Iterator[tuple[str, str]]:
+        """The settings in the comments of `text`: those for the whole file, then those for this function."""
+        known = (*BUILD_SETTINGS, *ENGINE_SETTINGS, *PROBLEM_SETTINGS)
+        for found in sorted(_SETTING.finditer(text), key=lambda found: bool(found["function"])):
+            if _key(found["key"]) not in known:
+                line = text.count("\n", 0, found.start()) + 1
+                raise InputError(f"{self.path}, line {line}: {unknown_name('setting', found['key'], known)}")
+            if (found["function"] or self.name).casefold() == self.name.casefold():
+                yield _key(found["key"]), found["value"].strip().removesuffix("*/").strip()
+
+    def words(self, key: str) -> list[str]:
+        """A setting that is a list, such as `a b`, `a, b` or `[a,b]`. Quotes keep a blank in a word."""
+        return _words(self.settings.get(key, ""), key)
+
+    @property
+    def more_files(self) -> list[Path]:
+        """The setting `files`, as absolute paths."""
+        files = [Path(os.path.abspath(self.path.parent / name)) for name in self.words("files")]
+        for file in files:
+            if not file.is_file():
+                raise InputError(f"{self.path} needs {file}, and there is no such file")
+        return files
+
+    @cached_property
+    def sources(self) -> list[Path]:
+        """The file, then the user's files that it needs. They enter its identity, and travel with it."""
+        finder = _FINDERS.get(self.language)
+        included = importlib.import_module(finder).included_by(self) if finder else []
+        return list(dict.fromkeys([self.path, *self.more_files, *included]))
+
+    def fingerprint(self, bridge: str) -> str:
+        """Changes with its sources, its settings and `bridge`, which is the module of ours that calls it."""
+        settings = repr(sorted(self.typed.items()))
+        return plugins.fingerprint(self.sources, self.name, settings, code_fingerprint(bridge))
+
+    def announce(self) -> None:
+        """Call this when the file is loaded, so that a sweep begins to watch what it uses."""
+        for listener in plugins.load_listeners:
+            listener(self.path)
+
+    def uses(self, path: str | os.PathLike[str]) -> None:
+        """Make a sweep run this code again once the file at `path` has changed.
+
+        This is for what does not travel, or is known only after a run: a linked library, an interpreter.
+        """
+        sys.audit(USE_EVENT, str(self.path), os.path.abspath(path))
+
+
+class Stateful(Protocol):
+    def reset(self) -> None:
+        """Forget all that earlier calls have left behind. This must cost little if there were none."""
+
+
+stateful: weakref.WeakSet[Stateful] = weakref.WeakSet()
+"""The foreign objectives that are loaded. A sweep resets each between its runs."""
+
+
+def _key(typed: str) -> str:
+    return typed.casefold().replace("-", "_")
+
+
+def _words(value: str, key: str) -> list[str]:
+    if (items := specs.items(value)) is not None:
+        return items
+    reader = shlex.shlex(value, posix=True)
+    reader.whitespace_split, reader.commenters, reader.escape = True, "", ""
+    reader.whitespace += "" if key == "flags" else ","  # A flag may have commas, as in -Wl,-z,now.
+    try:
+        return list(reader)
+    except ValueError:
+        raise InputError(f"a quotation mark is not closed in {key} = {value}") from None
+
+
+def _from_folder(folder: Path, name: str) -> str:
+    """A typed file is looked for beside the source, and then in the working folder."""
+    typed = Path(name).expanduser()
+    path = folder / typed if (folder / typed).exists() or not typed.exists() else typed.resolve()
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # It is on another drive.
+        return str(path)

@@ -1,0 +1,23 @@
+"""Solvers in other languages. `shell.py` has what they share, and each language has a bridge of its own."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from cgbench.common.errors import InputError
+from cgbench.common.foreign import ForeignFile
+
+if TYPE_CHECKING:
+    from cgbench.engines.languages.shell import ForeignEngine
+
+# For each language of `specs.parse`, the module and the class of its engine. It is made with a ForeignFile.
+_BRIDGES: dict[str, tuple[str, str]] = {}
+
+
+def engine_of(file: ForeignFile) -> "ForeignEngine":
+    """The solver in a file, compiled or loaded far enough to show any error in it."""
+    if file.language not in _BRIDGES:
+        raise InputError(f"{file.path}: a solver in {file.language} cannot be loaded")
+    module, name = _BRIDGES[file.language]
+    file.announce()
+    engine: ForeignEngine = getattr(importlib.import_module(f"{__name__}.{module}"), name)(file)
+    return engine

@@ -1,0 +1,226 @@
+"""What every solver in another language shares: its options, its bounds, its iterates and its claims.
+
+A language's bridge subclasses `ForeignEngine` and writes `optimise`, which serves the solver's requests from
+a `ForeignRun` and returns its `Claims`.
+"""
+
+import os
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from cgbench.common import specs
+from cgbench.common.errors import InputError, UnknownNameError, unknown_name
+from cgbench.common.foreign import ForeignFile
+from cgbench.engines.languages.declaration import OTHER_RULE, Declaration, manual_of
+from cgbench.engines.option_kinds import ANYTHING
+from cgbench.engines.options import option_pairs
+from cgbench.engines.peers.adapter import NO_LIMIT, Adapter
+from cgbench.engines.protocol import (
+    DEFAULT_TOL,
+    RULE_NAMES,
+    Engine,
+    Iterate,
+    NotApplicableError,
+    Objective,
+    Observer,
+    Options,
+    Outcome,
+    Result,
+    StoppingRule,
+    Vector,
+)
+
+OptionValue: TypeAlias = bool | int | float | str | Vector
+
+_OUTCOMES = list(Outcome)
+CLAIMABLE = tuple(_OUTCOMES[: _OUTCOMES.index(Outcome.RULE_MET)])
+"""The outcomes that a solver may claim. The rest are the harness's to give."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Claims:
+    """What a solver says at its end. None stands for what it does not say."""
+
+    x: Vector
+    success: bool | None = None
+    status: int | None = None
+    outcome: str = ""
+    """One of CLAIMABLE, which says more than `success` does, and overrules it."""
+    message: str = ""
+    f: float | None = None
+    g: Vector | None = None
+    gnorm: float | None = None
+    iterations: int | None = None
+    nfunc: int | None = None
+    ngrad: int | None = None
+
+
+class ForeignRun:
+    """One run, as a bridge sees it. Nothing here stops the clock: the bridge wraps its work in `untimed`.
+
+    A request may raise anything, a BaseException included: that is how a run is ended at its budget. The
+    bridge must then get out of the solver, and raise the same exception from `optimise`.
+    """
+
+    def __init__(
+        self, adapter: Adapter, x0: Vector, tol: float, options: Options, unproven: str | None
+    ) -> None:
+        """`unproven` names a solver that is given the bounds although it may not read them."""
+        self._adapter, self._unproven = adapter, unproven
+        self.untimed = adapter.untimed
+        self.x0, self.tol = np.array(x0, dtype=np.float64), tol
+        self.options = {name: _plain(name, value) for name, value in options.items() if value is not None}
+        """Those that were given. `tol` is among them only if it was."""
+        self.bounds = adapter.bounds
+        gateway = adapter.gateway
+        # Each of these keeps the arrays that it is given, and returns a gradient that is the caller's.
+        self.value, self.gradient = gateway.value, gateway.gradient
+        self.value_and_gradient, self.hessp = gateway.value_and_gradient, gateway.hessp
+        self._shown, self._last_x = 0, self.x0
+
+    def show(self, x: Vector, f: float | None = None, g: Vector | None = None) -> bool:
+        """Show an iterate, whose arrays are given up. True means that the solver is to stop.
+
+        A solver that makes another request after that is not answered, and ends with `cut_short`.
+        """
+        self.require_inside(x)
+        is_start = not self._shown and np.array_equal(x, self.x0)
+        self._shown += not is_start
+        self._last_x = x
+        return self._adapter.show(Iterate(self._shown, x, f, g))
+
+    def cut_short(self) -> Claims:
+        """The end of a solver that did not stop when `show` told it to."""
+        return Claims(x=self._last_x, message="The callback stopped the run.")
+
+    def require_inside(self, x: Vector) -> None:
+        if self._unproven and self.bounds is not None and not self.bounds.contain(x):
+            raise NotApplicableError(
+                f"{self._unproven} went outside the bounds, so it is taken not to read them. "
+                "If it does, give it the setting takes_bounds=true."
+            )
+
+
+class ForeignEngine(Engine):
+    """A solver in a file of another language. Its settings are read by `Declaration`."""
+
+    def __init__(
+        self, file: ForeignFile, *, reads_bounds: bool | None, reads_options: Iterable[str] = ()
+    ) -> None:
+        """`reads_bounds` and `reads_options` are what the source shows, and serve where nothing is declared.
+
+        Where `reads_bounds` is None the solver is given the bounds, and is refused once it leaves them.
+        """
+        self.file = file
+        self.declared = declared = Declaration.of(file)
+        self._reads_bounds = reads_bounds if declared.takes_bounds is None else declared.takes_bounds
+        self._manual = manual_of(declared.profiles)
+        self.profiles = declared.profiles
+        self.summary = f"{file.name} in {file.path.name}"
+        own = tuple(reads_options) if declared.options is None else declared.options
+        manuals = self._manual.engine.option_names if self._manual else ()
+        self.option_names = tuple(dict.fromkeys(("tol", *manuals, *own)))
+
+    @abstractmethod
+    def optimise(self, run: ForeignRun) -> Claims:
+        """Call the solver. The clock is running."""
+
+    def fingerprint(self) -> str:
+        """A bridge that ships files in its own language adds them to this."""
+        return self.file.fingerprint(type(self).__module__)
+
+    @property
+    def takes_bounds(self) -> bool:
+        return self._reads_bounds is not False
+
+    def read_options(self, options: Options | Sequence[str]) -> dict[str, Any]:
+        known: dict[str, Any] = {}
+        for name, value in option_pairs(options):
+            try:
+                known |= self._read_option(name, value)
+            except UnknownNameError:
+                if self.declared.options is not None:
+                    raise
+                known[name] = ANYTHING.parse(value)
+        return known
+
+    def _read_option(self, name: str, value: Any) -> dict[str, Any]:
+        if self._manual and self._manual.engine.option_table().find(name):
+            return self._manual.engine.read_options({name: value})
+        return super().read_options({name: value})
+
+    def read_options_file(self, path: str | os.PathLike[str]) -> dict[str, Any]:
+        if self._manual:
+            return self._manual.engine.read_options_file(path)
+        return super().read_options_file(path)
+
+    def stopping_rule(self, options: Options) -> StoppingRule | None:
+        if self._manual:
+            table = self._manual.engine.option_table()
+            return self._manual.engine.stopping_rule({k: v for k, v in options.items() if table.find(k)})
+        name = RULE_NAMES.get(self.declared.stopping_rule or "")
+        tol, other = float(options.get("tol", DEFAULT_TOL)), self.declared.stopping_rule == OTHER_RULE
+        return StoppingRule(name or "rule7", tol, assumed=name is None, other=other)
+
+    def comparison_options(self, rule: StoppingRule) -> dict[str, Any]:
+        if self._manual:
+            return self._manual.engine.comparison_options(rule)
+        limit = self.option_table().find("maxiter")
+        lifted = {limit.name: NO_LIMIT} if limit else {}
+        if self.declared.stopping_rule in (None, "rule7"):
+            return super().comparison_options(rule) | lifted
+        return {"tol": rule.tol if self.declared.stopping_rule == rule.name else 0.0} | lifted
+
+    def solve(
+        self, objective: Objective, x0: Vector, options: Options, observer: Observer | None = None
+    ) -> Result:
+        adapter = Adapter(objective, x0, observer, takes_bounds=self.takes_bounds)
+        run = adapter.untimed(self._new_run)(adapter, x0, options)
+        claimed: list[Outcome] = []
+
+        def answer(claims: Claims) -> dict[str, Any]:
+            run.require_inside(claims.x)
+            if claims.outcome:
+                claimed.append(_claimed_outcome(claims.outcome))
+            return _in_scipys_form(claims)
+
+        statuses = self._manual.statuses if self._manual else {}
+        result = adapter.run(lambda: adapter.untimed(answer)(self.optimise(run)), statuses)
+        return replace(result, outcome=claimed[0]) if claimed else result
+
+    def _new_run(self, adapter: Adapter, x0: Vector, options: Options) -> ForeignRun:
+        rule = self.stopping_rule(options)
+        unproven = f"{self.file.path.name}:{self.file.name}" if self._reads_bounds is None else None
+        return ForeignRun(adapter, x0, rule.tol if rule else 0.0, options, unproven)
+
+
+def _in_scipys_form(claims: Claims) -> dict[str, Any]:
+    names = {"f": "fun", "g": "jac", "iterations": "nit", "nfunc": "nfev", "ngrad": "njev"}
+    return {names.get(name, name): value for name, value in vars(claims).items()}
+
+
+def _claimed_outcome(word: str) -> Outcome:
+    if word.strip().lower() not in CLAIMABLE:
+        raise InputError(f"the solver claims an {unknown_name('outcome', word, CLAIMABLE)}")
+    return Outcome(word.strip().lower())
+
+
+def _plain(name: str, value: Any) -> OptionValue:
+    """An option's value in one of the types that every language has. `[1,2]` is a vector."""
+    value = value.value if isinstance(value, Enum) else value
+    value = value.item() if isinstance(value, np.generic) else value
+    listed = specs.items(value) if isinstance(value, str) else None
+    if listed is None and isinstance(value, bool | int | float | str):
+        return value
+    numbers = np.ravel(value).tolist() if listed is None else [ANYTHING.parse(item) for item in listed]
+    if not all(isinstance(number, Real) for number in numbers):
+        raise InputError(
+            f"the option {name} must be a number, a word or a list of numbers, not {value!r:.60}"
+        )
+    return np.array(numbers, dtype=np.float64)

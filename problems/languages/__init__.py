@@ -1,0 +1,84 @@
+"""Objectives in other languages. A file gives only the functions, so the size and the start are settings."""
+
+import importlib
+from typing import Any, Protocol
+
+import numpy as np
+
+from cgbench.common import specs
+from cgbench.common.errors import InputError, unknown_name
+from cgbench.common.foreign import BUILD_SETTINGS, PROBLEM_SETTINGS, ForeignFile
+from cgbench.common.plugins import fingerprint
+from cgbench.problems.protocol import Problem, ProblemRef
+from cgbench.problems.starts import read_start
+
+# For each language of `specs.parse`, the module that is its `Bridge`.
+_BRIDGES: dict[str, str] = {}
+
+_SETTINGS = (*BUILD_SETTINGS, *PROBLEM_SETTINGS)
+_LARGEST_N = 100_000_000
+
+
+class Bridge(Protocol):
+    def functions(self, file: ForeignFile, n: int) -> dict[str, Any]:
+        """Keyword arguments of `Problem`: the functions and `evaluator`. An error in the file shows here."""
+
+    def fingerprint(self, file: ForeignFile) -> str:
+        """`file.fingerprint(__name__)`, with any files that the bridge ships in its own language."""
+
+
+def member(spec: str) -> tuple[ProblemRef, Problem] | None:
+    """The problem of `FILE:NAME:n=…,x0=…`; None unless the file is in another language."""
+    if (named := ForeignFile.named(spec, _SETTINGS)) is None:
+        return None
+    file, others = named
+    if others:
+        raise InputError(f"{spec}: {unknown_name('setting', next(iter(others)), _SETTINGS)}")
+    if file.language not in _BRIDGES:
+        raise InputError(f"{file.path}: an objective in {file.language} cannot be loaded")
+    try:
+        x0, start_text = _start(file)
+        bounds = _bounds(file, len(x0))
+    except InputError as error:
+        raise InputError(f"{spec}: {error}") from None
+    # The start comes last, as in the name of any other problem.
+    typed = {key: file.typed[key] for key in _SETTINGS if key in file.typed and key not in ("n", "x0")}
+    pairs = {"n": len(x0)} | typed | {"x0": start_text}
+    ending = f"{file.name}:" + ",".join(f"{key}={value}" for key, value in pairs.items())
+    file, _ = ForeignFile.named(f"{file.path}:{ending}", _SETTINGS) or named  # Each setting has one spelling.
+    file.announce()
+    bridge: Bridge = importlib.import_module(f"{__name__}.{_BRIDGES[file.language]}")
+    problem = Problem(f"{file.path.name}:{ending}", x0, bounds=bounds, **bridge.functions(file, len(x0)))
+    digest = fingerprint([], bridge.fingerprint(file), problem.name)
+    return ProblemRef(problem.name, f"{file.path}:{ending}", digest, file.path), problem
+
+
+def _start(file: ForeignFile) -> tuple[Any, str]:
+    """x0, and its one spelling. A list alone gives n too."""
+    typed = file.settings.get("x0", "")
+    start, listed = read_start(typed or "standard"), specs.items(typed)
+    if not start.pattern or not (listed or "n" in file.settings):
+        raise InputError("give its size and its start, as n=100,x0=1 or x0=[-1.2,1]")
+    n = specs.literal(file.settings["n"]) if "n" in file.settings else len(listed or ())
+    if isinstance(n, bool | str) or not 1 <= n <= _LARGEST_N or n != int(n):
+        raise InputError(f"n must be a whole number from 1 to {_LARGEST_N:,}, not {file.settings['n']}")
+    start.require_room(file.name, int(n))
+    return np.resize(start.pattern, int(n)), start.text
+
+
+def _bounds(file: ForeignFile, n: int) -> Any:
+    """Each side is a number or a pattern to repeat, as the start is. `inf` stands for no bound."""
+    if not file.settings.keys() & {"lower", "upper"}:
+        return None
+    from scipy.optimize import Bounds
+
+    sides = []
+    for key, default in (("lower", "-inf"), ("upper", "inf")):
+        try:
+            pattern = [float(word) for word in file.words(key) or [default]]
+        except ValueError:
+            raise InputError(f"{key} must be a number or a list of them, not {file.settings[key]}") from None
+        if len(pattern) > n:
+            raise InputError(f"n is {n}, but {key} has {len(pattern)} numbers")
+        sides.append(np.resize(pattern, n))
+    return Bounds(*sides)
