@@ -1,99 +1,24 @@
-"""The `cgbench` command. A module for each subcommand; each imports what is heavy only when it runs."""
+"""The `cgbench` command. A module for each subcommand; each imports what is heavy only when it runs.
 
-import functools
-import os
-import sys
-from collections.abc import Callable
-from importlib import import_module
-from typing import Any
+This file imports nothing at its top, so that Ctrl-C is caught from the first moment of start-up.
+"""
 
-import typer
-
-from cgbench.common.errors import InputError, describe
-from cgbench.harness.cli.repeated_options import Command
-from cgbench.harness.cli.streams import guarded_streams, tell
-from cgbench.harness.worker.system import system
-
-# Module names, in the order of the help. Each module's `command` is the subcommand.
-_COMMANDS = (
-    "run",
-    "conform",
-    "report",
-    "pictures",
-    "compare",
-    "solve",
-    "check_gradient",
-    "list",
-    "cache",
-    "new",
-)
-_FAILED = 2
-
-if system.limits_file_size():  # Python 3.11 would leave a .pyc cut short, and then fail at each import of it
-    sys.dont_write_bytecode, os.environ["PYTHONDONTWRITEBYTECODE"] = True, "1"
-
-
-class _HiddenFromClickError(Exception):
-    """Its cause would have ended the command with exit code 1, which is a verdict: `typer.Exit(1)`."""
-
-
-def _never_exiting_with_1(command: Callable[..., None]) -> Callable[..., None]:
-    @functools.wraps(command)
-    def guarded(*args: Any, **keywords: Any) -> None:
-        try:
-            command(*args, **keywords)
-        except (EOFError, BrokenPipeError, SystemExit) as error:
-            raise _HiddenFromClickError from error
-
-    return guarded
-
-
-app = typer.Typer(
-    help="Benchmark gradient-based optimisers, and check that they do what their manuals say.",
-    epilog="Example: cgbench run -e cg-numpy -e plma -p quick",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,  # importing rich would double the time of --help
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-)
-for _name in _COMMANDS:
-    _command = import_module(f"{__name__}.{_name}").command
-    _summary = (_command.__doc__ or "").partition("\n")[0]  # left to itself, the help would cut it short
-    app.command(_name.replace("_", "-"), short_help=_summary, cls=Command)(_never_exiting_with_1(_command))
+_INTERRUPTED = 130
 
 
 def main() -> None:
-    """Exit with 0 when done, 1 when a check fails or a regression is found, and 2 on any other failure."""
-    system.own_all_descendants()
-    code: str | int | None = 0
-    with guarded_streams() as lost_output:
-        try:
-            # Click would expand wildcards on Windows, where ours stand for engines and problems.
-            app(prog_name="cgbench", windows_expand_args=False)
-        except SystemExit as end:
-            code = end.code
-        except Exception as error:
-            tell(f"cgbench: {_explained(error)}")
-            code = _FAILED
-        if (loss := lost_output()) and code != _FAILED:
-            tell(f"cgbench: {loss}")
-            code = _FAILED
-    sys.exit(code)
+    try:
+        from cgbench.harness.cli.application import run
+
+        run()
+    except KeyboardInterrupt:
+        raise SystemExit(_INTERRUPTED) from None
 
 
-def _explained(error: BaseException) -> str:
-    import traceback
+def __getattr__(name: str) -> object:
+    """`app`, the Typer application, is built when it is first asked for."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from cgbench.harness.cli.application import app
 
-    if isinstance(error, _HiddenFromClickError) and error.__cause__:
-        error = error.__cause__
-    if os.environ.get("CGBENCH_TRACEBACK"):
-        traceback.print_exception(error)
-    if isinstance(error, InputError):
-        limited = str(error).startswith("cannot write") and system.limits_file_size()
-        return f"{error} (`ulimit -f` limits the size of files)" if limited else str(error)
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    cause = " ".join(describe(error).split())
-    return f"unexpected {cause} ({place.filename}, line {place.lineno}); CGBENCH_TRACEBACK=1 shows more"
+    return app

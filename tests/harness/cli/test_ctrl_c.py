@@ -1,6 +1,8 @@
 """Ctrl-C ends a command at once, though it waits for a worker that is stuck. Sweeps have their own tests."""
 
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import filelock
@@ -33,3 +35,17 @@ def test_cache_fill(cgbench, tmp_path, monkeypatch):
     with filelock.FileLock(f"{entry}.lock"), interruptible(*fill) as filling:
         assert filling.stderr.readline().startswith("[1/2]")
         assert_ends_at_ctrl_c(filling)
+
+
+def test_start_up():
+    """The interrupt arrives while the first library is being imported."""
+    script = (
+        "import runpy, sys\n"
+        "def interrupt(event, arguments):\n"
+        "    if event == 'import' and arguments[0] == 'typer':\n"
+        "        raise KeyboardInterrupt\n"
+        "sys.addaudithook(interrupt)\n"
+        "runpy.run_module('cgbench.harness.cli', run_name='__main__')"
+    )
+    done = subprocess.run([sys.executable, "-c", script, "--help"], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (130, "", "")
