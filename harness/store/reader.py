@@ -71,7 +71,8 @@ def read_series(folder: str | os.PathLike[str], ids: Sequence[int]) -> dict[int,
 
     def read(database: sqlite3.Connection) -> dict[int, tuple[Any, ...]]:
         among = f"WHERE id IN ({', '.join(map(str, map(int, ids)))})"
-        return {row[0]: row[1:] for b in _batches(database, rows.SERIES, among) for row in b}
+        batches = _batches(database, rows.SERIES, among)
+        return {row[0]: rows.checked_series(*row[1:]) for batch in batches for row in batch}
 
     return read_snapshot(folder, read)
 

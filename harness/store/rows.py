@@ -5,6 +5,7 @@ import math
 import sqlite3
 import struct
 import sys
+import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, fields
 from typing import Any, get_args
@@ -12,12 +13,25 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from cgbench.harness.record import COLUMNS, LARGEST_SOLUTION, HistoryPoint, Provenance, Record, with_variant
+from cgbench.harness.record import (
+    COLUMNS,
+    LARGEST_SOLUTION,
+    LOW_COLUMNS,
+    HistoryPoint,
+    Provenance,
+    Record,
+    with_variant,
+)
 from cgbench.harness.store.columns import SCALARS, pack_measures, unpack_measures
 from cgbench.harness.store.roster import Roster, RunIdentity
 
 _POINT = struct.Struct("<3q3d")
 _HESSIANS = struct.Struct("<2q")
+_LOW_BYTES = 8 * len(LOW_COLUMNS)
+_MOST_LOWS = 32_768
+"""No release keeps more lows of one run."""
+_MOST_RUNS = 1_000_000
+"""No release plans a larger sweep."""
 _LONGEST_MESSAGE = 10_000
 _LARGEST_INTEGER = 2**63 - 1
 _JSON_COLUMNS = ("machine", "versions", "threads", "settings")
@@ -53,11 +67,25 @@ def unpack_history(history: bytes, hessians: bytes) -> dict[str, NDArray[np.floa
     return dict(zip(names, np.hstack([counts, reals, second]).T, strict=True))
 
 
+def checked_series(history: bytes, hessians: bytes, lows: bytes) -> tuple[bytes, bytes, bytes]:
+    """The stored `SERIES` of a run, once it is certain that they can be unpacked in little memory."""
+    points, rest = divmod(memoryview(history).nbytes, _POINT.size)
+    if rest or memoryview(hessians).nbytes not in (0, points * _HESSIANS.size):
+        raise ValueError("the history of a run is cut short")
+    inflater, limit = zlib.decompressobj(), _MOST_LOWS * _LOW_BYTES
+    size = len(inflater.decompress(lows, limit + 1))
+    if size > limit:
+        raise ValueError(f"the history of a run is over the size limit of {_MOST_LOWS:,} values")
+    if lows and (size % _LOW_BYTES or not inflater.eof):
+        raise ValueError("the history of a run is cut short")
+    return history, hessians, lows
+
+
 def to_record(row: Sequence[Any]) -> Record:
     """From the values of `SCALARS`, and then those of `SERIES` if they were read."""
     values = {name: read(value) for (name, read), value in zip(_READERS.items(), row, strict=False)}
     if series := row[len(SCALARS) :]:
-        history, hessians, values["lows"] = series
+        history, hessians, values["lows"] = checked_series(*series)
         values["history"] = tuple(map(HistoryPoint._make, _POINT.iter_unpack(history)))
         values["hessian_history"] = tuple(_HESSIANS.iter_unpack(hessians))
     return Record(**values)
@@ -79,7 +107,10 @@ def from_sweep(provenance: Provenance, roster: Roster) -> dict[str, str]:
 
 def to_sweep(row: Mapping[str, Any]) -> tuple[Provenance, Roster]:
     described = {name: json.loads(row[name]) for name in _JSON_COLUMNS}
-    return Provenance(row["command"], row["started"], **described), Roster(**json.loads(row["roster"]))
+    roster = Roster(**json.loads(row["roster"]))
+    if len(roster.problems) * len(roster.engines) * len(roster.starts) * int(roster.repeats) > _MOST_RUNS:
+        raise ValueError(f"a sweep in it is over the size limit of {_MOST_RUNS:,} runs")
+    return Provenance(row["command"], row["started"], **described), roster
 
 
 def _storable(value: Any) -> Any:

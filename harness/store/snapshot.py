@@ -6,6 +6,7 @@ import shutil
 import sqlite3
 import struct
 import tempfile
+import zlib
 from collections.abc import Callable
 from pathlib import Path, PurePath
 from typing import TypeVar
@@ -39,7 +40,15 @@ def read_snapshot(folder: str | os.PathLike[str], read: Callable[[sqlite3.Connec
         if schema.failed_with(error, sqlite3.SQLITE_BUSY, *_NEEDS_WRITING):
             raise StoreError(f"cannot read {path}: {error}") from None
         raise schema.damaged(path, error) from None
-    except (ValueError, TypeError, LookupError, AttributeError, struct.error) as error:
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        OverflowError,
+        struct.error,
+        zlib.error,
+    ) as error:
         raise schema.damaged(path, error) from None
 
 
