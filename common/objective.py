@@ -13,6 +13,7 @@ import numpy as np
 from cgbench.common.arrays import Vector
 from cgbench.common.bounds import Bounds
 from cgbench.common.errors import InputError
+from cgbench.common.precision import Precision
 
 FUNCTIONS = ("value", "gradient", "value_and_gradient", "hess", "hessp")
 
@@ -33,11 +34,16 @@ class Description:
     joint: bool = False
     """Whether f and g come from one call, so that asking for one of them alone saves nothing."""
     bounds: Bounds | None = None
+    precision: Precision = Precision.FLOAT64
+    """The format in which f is computed, as far as that is known before a run. x is always double."""
 
     @staticmethod
     def of(objective: Any) -> "Description":
         """The description of any object that has these attributes. The optional ones may be absent."""
-        return Description(**{name: getattr(objective, name) for name in PARTS if hasattr(objective, name)})
+        parts = {name: getattr(objective, name) for name in PARTS if hasattr(objective, name)}
+        if not isinstance(parts.get("precision"), Precision):  # A statistical model has its own use for it.
+            parts.pop("precision", None)
+        return Description(**parts)
 
     @staticmethod
     def completed(

@@ -14,6 +14,7 @@ from cgbench.common.arrays import as_doubles
 from cgbench.common.bounds import Bounds, read_bounds
 from cgbench.common.errors import InputError
 from cgbench.common.objective import FUNCTIONS, PARTS
+from cgbench.common.precision import read_precision
 from cgbench.problems.functions import described
 
 Vector: TypeAlias = NDArray[np.float64]
@@ -46,6 +47,7 @@ class Problem:
         hessp: Callable[..., Any] | None = None,
         joint: bool | None = None,
         bounds: Any = None,
+        precision: Any = None,
         measures: Mapping[str, Callable[[Vector], float]] | None = None,
         minima: Sequence[float] = (),
         evaluator: str = "python",
@@ -72,6 +74,7 @@ class Problem:
         self.hessp: Callable[[Vector, Vector], Vector] | None = functions.hessp
         """x, v ↦ the Hessian's product with v; None if the problem has none."""
         self.joint = functions.joint if joint is None else bool(joint)
+        self.precision = read_precision(precision) or functions.precision
         self.measures = _measures(measures, name)
         self.minima = tuple(minima)
         """The published values of f at its local minimisers, where any are known."""

@@ -1,0 +1,87 @@
+"""The floating-point format in which an objective is computed, and how we notice one coarser than double."""
+
+import math
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cgbench.common.errors import InputError
+
+
+class Precision(StrEnum):
+    """A format, under the name that NumPy, JAX and PyTorch share for it."""
+
+    FLOAT64 = "float64"
+    FLOAT32 = "float32"
+    FLOAT16 = "float16"
+    BFLOAT16 = "bfloat16"
+
+    @property
+    def epsilon(self) -> float:
+        """The gap between 1 and the next number, as `numpy.finfo` gives it."""
+        return 2.0 ** -_FRACTION_BITS[self]
+
+    @property
+    def words(self) -> str:
+        digits = round(-math.log10(self.epsilon))
+        kind = {"float64": "double", "float32": "single"}.get(self, "half")
+        return f"{self} ({kind} precision, about {digits} digits)"
+
+    @staticmethod
+    def of(array: Any) -> "Precision | None":
+        """The format of an array of any of the three libraries. None if it is no array of real floats."""
+        return _BY_NAME.get(str(getattr(array, "dtype", "")).removeprefix("torch."))
+
+    @staticmethod
+    def coarsest(*formats: "Precision | None") -> "Precision":
+        return max(filter(None, formats), key=lambda format: format.epsilon, default=Precision.FLOAT64)
+
+
+_FRACTION_BITS = {"float64": 52, "float32": 23, "float16": 10, "bfloat16": 7}
+_BY_NAME = {precision.value: precision for precision in Precision}
+_OTHER_NAMES = {"double": "float64", "single": "float32", "half": "float16"}
+
+
+def read_precision(given: Any) -> Precision | None:
+    """A user's `precision=`: None, a name such as "float32" or "single", or a library's dtype."""
+    if given is None:
+        return None
+    name = str(getattr(given, "__name__", given)).strip().lower().removeprefix("torch.")
+    if precision := _BY_NAME.get(_OTHER_NAMES.get(name, name)):
+        return precision
+    raise InputError(f"precision must be one of {', '.join(Precision)}, not {given!r:.80}")
+
+
+def is_single(values: ArrayLike) -> NDArray[np.bool_]:
+    """Whether each value is a float32, as one that was computed in double precision seldom is."""
+    with np.errstate(all="ignore"):
+        return np.asarray(np.asarray(values).astype(np.float32) == np.asarray(values, dtype=np.float64))
+
+
+class PrecisionWatch:
+    """Learns an objective's precision from the values that it returns anyway, so that it costs no call.
+
+    A value whose dtype is float32 settles the matter, and so does one that needs more bits than float32 has.
+    But many objectives end in `float(loss)`, which hides the dtype. Such an objective is taken for float32
+    from the first value that would be a coincidence in double precision, and until a value disproves it.
+    """
+
+    def __init__(self, declared: Precision) -> None:
+        self.precision = declared
+        self.undecided = declared is Precision.FLOAT64
+
+    def see(self, x: NDArray[np.float64], returned: Any, f: float) -> None:
+        """The objective `returned` something at x, which as a Python float is f."""
+        if not math.isfinite(f):
+            return
+        if (dtype := Precision.of(returned)) and dtype is not Precision.FLOAT64:
+            self.precision, self.undecided = dtype, False
+        elif not is_single(f):
+            self.precision, self.undecided = Precision.FLOAT64, False
+        elif self.precision is Precision.FLOAT64:
+            # Exact arithmetic also gives few bits: at a start such as 0.5, or for a round f such as 12100.
+            is_round = float(f"{f:.9g}") == f
+            if not is_round and not is_single(x).all():
+                self.precision = Precision.FLOAT32
