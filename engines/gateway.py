@@ -16,6 +16,7 @@ from cgbench.common.arrays import as_value as as_value
 from cgbench.common.arrays import as_vector as as_vector
 from cgbench.common.errors import InputError
 from cgbench.common.objective import Description, InTurn, LastCall
+from cgbench.common.precision import Precision, PrecisionWatch
 from cgbench.engines.host import HostedObjective
 from cgbench.engines.protocol import Iterate, NotApplicableError, Objective, Observer, Result, Vector
 
@@ -41,6 +42,7 @@ class Gateway:
         # Two separate calls are counted one by one, since the first may stop the run.
         self._value_and_gradient = None if isinstance(both, InTurn) else both
         self._hess, self._hessp = description.hess, description.hessp
+        self._precision = PrecisionWatch(description.precision)
         self.nfunc = self.ngrad = self.ncheck = self.nhess = self.nhessp = 0
         # Only one thread at a time can enter a context, so each call gets a copy of the caller's.
         self._context = contextvars.copy_context().copy
@@ -76,6 +78,12 @@ class Gateway:
         return self._context().run(function, *arguments)
 
     @property
+    def precision(self) -> Precision:
+        """The format in which f is computed. Unless the objective declares it, it is learnt from the values
+        so far: from the first if that has a dtype, and usually by the second if it is a Python float."""
+        return self._precision.precision
+
+    @property
     def hess(self) -> Callable[[Vector], Any] | None:
         """x ↦ the Hessian, as a SciPy sparse array or a matrix; None if the objective has none."""
         return self._hess and self._hessian
@@ -87,8 +95,7 @@ class Gateway:
 
     def value(self, x: Vector, /) -> float:
         self.nfunc += 1
-        f = self._context().run(self._value, x)
-        return f if type(f) is float else as_value(f)
+        return self._as_value(x, self._context().run(self._value, x))
 
     def gradient(self, x: Vector, /) -> Vector:
         self.ngrad += 1
@@ -109,7 +116,13 @@ class Gateway:
         if len(held) != 1:
             raise InputError(f"the objective must return the pair (f, g), not {type(answer).__name__}")
         del answer
-        return as_value(f), owned_gradient(held, n)
+        return self._as_value(x, f), owned_gradient(held, n)
+
+    def _as_value(self, x: Vector, returned: Any) -> float:
+        f = returned if type(returned) is float else as_value(returned)
+        if self._precision.undecided:
+            self._precision.see(x, returned, f)
+        return f
 
     def _hessian(self, x: Vector, /) -> Any:
         assert self._hess is not None
