@@ -31,6 +31,12 @@ NON_FINITE = Ending(
     Outcome.NON_FINITE,
     "f or its gradient is not finite just beyond x, which may be at the edge of a domain.",
 )
+SMALL_DECREASE = Ending(
+    7,
+    Outcome.CONVERGED,
+    "The relative reduction of f is at most ftol. The gradient does not meet its own tolerance.",
+)
+EVALUATION_LIMIT = Ending(8, Outcome.EVALUATION_LIMIT, "The evaluation limit was reached. Raise maxfun.")
 OBSERVER = Ending(OBSERVER_STOP, Outcome.STOPPED, "The observer stopped the run.")
 
 

@@ -36,14 +36,16 @@ class Plbfgs(Engine):
             nfunc=gateway.nfunc,
             ngrad=gateway.ngrad,
             restarts=run.restarts,
+            hess_inv=run.inverse_hessian(),
             **ending._asdict(),
         )
 
     def stopping_rule(self, options: Options) -> StoppingRule:
         settings = Settings(**self.read_options(options))
+        ftol = settings.ftol or None
         if settings.rule == "rule8":
-            return StoppingRule("rule8", settings.tol)
-        return StoppingRule("rule7", settings.tol, stop_fac=settings.stop_fac)
+            return StoppingRule("rule8", settings.tol, ftol=ftol)
+        return StoppingRule("rule7", settings.tol, stop_fac=settings.stop_fac, ftol=ftol)
 
     def comparison_options(self, rule: StoppingRule) -> dict[str, Any]:
         name = "rule8" if rule.name == "rule8" else "rule7"

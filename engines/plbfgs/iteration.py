@@ -18,6 +18,7 @@ import numpy as np
 
 from cgbench.common.bounds import Bounds
 from cgbench.engines.gateway import Gateway
+from cgbench.engines.inverse_hessian_operator import InverseHessianOperator
 from cgbench.engines.plbfgs import endings
 from cgbench.engines.plbfgs.inverse_hessian import InverseHessian
 from cgbench.engines.plbfgs.last_points import Smoother, put_on_bounds
@@ -78,13 +79,16 @@ class Run:
         bounds = gateway.bounds
         self._model, self._path = _model_and_path(len(x0), bounds, settings.memory, ingredients.diagonal)
         # A run with no tolerance of its own is judged from outside, which needs f at every iterate.
-        may_skip_values = ingredients.gradient_alone and settings.tol > 0
+        # So does the test of ftol.
+        may_skip_values = ingredients.gradient_alone and settings.tol > 0 and not settings.ftol
         self._sampler = Sampler(gateway, self._path, ingredients.value_first, may_skip_values)
         self._watch = RoundingWatch(len(x0), ingredients.dithering)
         start = x0.copy() if bounds is None else bounds.clip(x0)
         self.evaluated = self._here = Point(start, math.nan, np.full(len(x0), math.nan))
         self._newly_evaluated = True
         """Whether the last iteration has set `evaluated`."""
+        self._has_gone_back = False
+        """Whether the last iteration made no step, but only evaluated an estimate that had misled it."""
         self._last_length = 0.0
         self._level_steps = 0
         self._settling_due = _FIRST_SETTLING if ingredients.settling else math.inf
@@ -97,6 +101,9 @@ class Run:
         except StopRun as stop:
             return endings.stopped_by_objective(stop.code)
 
+    def inverse_hessian(self) -> InverseHessianOperator:
+        return self._model.as_operator()
+
     def _start(self) -> endings.Ending | None:
         """Evaluate at the start, and set up what depends on the scale of f and g there."""
         x = self.evaluated.x
@@ -105,7 +112,9 @@ class Run:
         if not (math.isfinite(f) and np.isfinite(g).all()):
             return endings.NON_FINITE_START
         self._rule = GradientRule(self._settings, self._gateway.bounds, x, g)
-        self._search = Search(self._path, self._sampler, self._rule, self._ingredients, f)
+        self._search = Search(
+            self._path, self._sampler, self._rule, self._ingredients, f, self._settings.maxls
+        )
         self._bottom = -_BOTTOMLESS * (abs(f) + largest(g) * max(1.0, largest(x)))
         self._start_f = f
         self._model.move_to(x, g)
@@ -116,6 +125,7 @@ class Run:
     def _iterate(self) -> endings.Ending:
         """The main loop. The observer sees every iterate, including the first and the last."""
         limit, bounds = self._settings.iteration_limit(len(self._here.x)), self._gateway.bounds
+        f_before = math.nan
         while True:
             failure = self._reason_to_give_up(limit)
             converged = self._has_converged(failure is not None)
@@ -125,6 +135,9 @@ class Run:
                 return endings.OBSERVER
             if converged:
                 return endings.CONVERGED
+            if self._settings.ftol and self._has_levelled_off(f_before):
+                return endings.SMALL_DECREASE
+            f_before = self.evaluated.f
             if ending := failure or self._advance():
                 return ending
             self.iterations += 1
@@ -134,7 +147,18 @@ class Run:
             return endings.UNBOUNDED
         if self._watch.lost and self._rounding_has_won():
             return endings.ROUNDING
-        return endings.ITERATION_LIMIT if self.iterations >= limit else None
+        if self.iterations >= limit:
+            return endings.ITERATION_LIMIT
+        maxfun = self._settings.maxfun
+        is_spent = maxfun is not None and max(self._gateway.nfunc, self._gateway.ngrad) >= maxfun
+        return endings.EVALUATION_LIMIT if is_spent else None
+
+    def _has_levelled_off(self, f_before: float) -> bool:
+        """L-BFGS-B's test of ftol, between evaluated points. The gain of a free step counts as well."""
+        f = self.evaluated.f
+        has_moved = self._newly_evaluated and not self._has_gone_back
+        decrease = f_before - min(f, self._here.f)
+        return has_moved and decrease <= self._settings.ftol * max(abs(f_before), abs(f), 1.0)
 
     def _rounding_has_won(self) -> bool:
         return self._watch.is_exhausted(self._rule.tolerance(self._here.f))
@@ -194,6 +218,7 @@ class Run:
 
     def _advance(self) -> endings.Ending | None:
         """Make one iteration. A failed search is blamed first on the estimates, then the model, then f."""
+        self._has_gone_back = False
         while True:
             estimated, steepest = self._here is not self.evaluated, not self._model.pairs
             failure = self._search_and_move(steepest, estimated)
@@ -204,6 +229,7 @@ class Run:
             self._note_erratic(self._path.length)
             if estimated:
                 self._replace_estimate()
+                self._has_gone_back = True
                 return None
             may_dither = self._watch.lost and self._search.flat
             if self._rounding_has_won() or (steepest and not may_dither):

@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from cgbench.engines.inverse_hessian_operator import InverseHessianOperator
 from cgbench.engines.plbfgs.diagonal import Diagonal, OlderPairs
 from cgbench.engines.protocol import Vector
 
@@ -60,6 +61,16 @@ class Model(ABC):
         """The vector with a zero for each variable that a bound holds at that point."""
         return v
 
+    def as_operator(self) -> InverseHessianOperator:
+        """The model's inverse Hessian in all the variables, whether or not a bound holds them."""
+        rows, entries = self._newest_rows()[::-1], self._diagonal.entries
+        diagonal = np.full(self._s.shape[1], self._scale) if entries is None else self._scale * entries
+        return InverseHessianOperator([self._s[k] for k in rows], [self._y[k] for k in rows], diagonal)
+
+    def _newest_rows(self) -> list[int]:
+        """The rows of the ring that are filled, the newest first."""
+        return [(self.pairs - 1 - age) % self._memory for age in range(min(self.pairs, self._memory))]
+
     def learn(
         self, s: Vector, y: Vector, x: Vector, g: Vector, t: float, weight: float, quadratic: bool
     ) -> None:
@@ -69,8 +80,7 @@ class Model(ABC):
         """
         sy, diagonal, free_y = float(s.dot(y)), self._diagonal, self.free_part(y)
         if self._learns_diagonal and 0.0 < sy < math.inf and diagonal.is_due():
-            rows = [(self.pairs - 1 - age) % self._memory for age in range(min(self.pairs, self._memory))]
-            older = OlderPairs(self._vectors, self._sy, rows, self.holds_variables)
+            older = OlderPairs(self._vectors, self._sy, self._newest_rows(), self.holds_variables)
             diagonal.review(older, s, free_y, sy, self._quadratic_run)
         scale = _scale(free_y, sy, diagonal.entries) / weight if sy > 0.0 else 0.0
         if not (0.0 < scale < math.inf and 1.0 / sy / weight < math.inf):

@@ -34,7 +34,8 @@ _APPROXIMATE_RISE = 0.8
 _APPROXIMATE_RANGE = 100.0
 """The slopes may overrule f only if the expected decrease is less than this many allowances."""
 
-_MOST_TRIALS = 40
+_ENDLESS_TRIALS = 40
+"""If f falls through this many growing steps, it may be unbounded below."""
 _MOST_STRICT_TRIALS = 10
 """After this many trials, a search along steepest descent accepts the usual curvature condition."""
 _MOST_TRIALS_IN_NOISE = 8
@@ -78,8 +79,15 @@ class Search:
     """The line searches of one run. The public attributes say what the last of them found."""
 
     def __init__(
-        self, path: Line, sampler: Sampler, rule: GradientRule, ingredients: Ingredients, f0: float
+        self,
+        path: Line,
+        sampler: Sampler,
+        rule: GradientRule,
+        ingredients: Ingredients,
+        f0: float,
+        most_trials: int,
     ) -> None:
+        self._most_trials = most_trials
         self._path, self._sampler, self._rule, self._ingredients = path, sampler, rule, ingredients
         self.noise = Noise(f0, ingredients.slopes)
         self.slope = 0.0
@@ -122,7 +130,7 @@ class Search:
         probes = sampler.probes and not self._steepest and -origin.dphi > _NOISES_TO_PROBE * noise.level
         alpha, known_phi = sampler.probe(origin) if probes else (1.0, None)
         bracket, jumps = None, 0
-        for number in range(1, _MOST_TRIALS + 1):
+        for number in range(1, self._most_trials + 1):
             trial = self._try(origin, alpha, known_phi, number)
             if isinstance(trial, Step):
                 return trial
@@ -232,7 +240,7 @@ class Search:
         if gained and not estimate_is_suspect:
             phi, dphi, g = self._sampler.evaluate(lowest.alpha, None)
             if phi is not None and -math.inf < phi < origin.phi and math.isfinite(dphi):
-                self.endless = high is None and self.trials >= _MOST_TRIALS
+                self.endless = high is None and self.trials >= _ENDLESS_TRIALS
                 return Step(lowest.alpha, phi, g, 1.0, phi)
         at_an_edge = high is not None and not math.isfinite(high.phi + high.dphi)
         return endings.NON_FINITE if at_an_edge else endings.NO_STEP

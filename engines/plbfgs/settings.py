@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cgbench.engines.option_kinds import Choice, Number, Whole
+from cgbench.engines.option_kinds import LIMIT, NOT_NEGATIVE, Choice, Number, Whole
 from cgbench.engines.options import (
     InWords,
     OptionTable,
@@ -17,7 +17,7 @@ from cgbench.engines.protocol import DEFAULT_TOL
 
 @dataclass(frozen=True)
 class Settings:
-    tol: float = field_for(tolerance_option(DEFAULT_TOL, "The tolerance of the rule."))
+    tol: float = field_for(tolerance_option(DEFAULT_TOL, "The tolerance of the rule.", "gtol"))
     rule: str = setting(
         "rule",
         Choice(("rule7", "rule8"), prefix="rule"),
@@ -27,8 +27,20 @@ class Settings:
     stop_fac: float = setting(
         "stop_fac", Number(least=0, most=1), 0.0, "The tolerance of rule 7 relative to the first gradient."
     )
-    memory: int = setting("memory", Whole(least=1, most=1000), 11, "m, the pairs (s, y) that it keeps.")
+    ftol: float = setting(
+        "ftol",
+        NOT_NEGATIVE,
+        0.0,
+        "Also stop when an iteration lowers f by at most ftol·max(|f|, 1), as L-BFGS-B does. 0 is never.",
+    )
+    memory: int = setting(
+        "memory", Whole(least=1, most=1000), 11, "m, the pairs (s, y) that it keeps.", "maxcor"
+    )
     maxiter: int | None = field_for(limit_option(InWords("max(10,000, 500n)")))
+    maxfun: int | None = setting(
+        "maxfun", LIMIT, None, "Begin no iteration after this many values, or this many gradients."
+    )
+    maxls: int = setting("maxls", Whole(least=1), 40, "The most trials of one line search.")
 
     def iteration_limit(self, n: int) -> int:
         return max(10_000, 500 * n) if self.maxiter is None else self.maxiter
