@@ -12,6 +12,7 @@ from cgbench.common.bounds import Bounds
 from cgbench.common.objective import Description, as_pair
 from cgbench.engines import printout
 from cgbench.engines.host import HostedObjective, host_of
+from cgbench.engines.inverse_hessian_operator import InverseHessianOperator
 from cgbench.engines.protocol import (
     Engine,
     Iterate,
@@ -92,6 +93,8 @@ class _FreeVariables:
         result = engine.solve(objective, self._x0[self._free], options, shown)
         if not isinstance(result, Result):
             return result
+        if isinstance(result.hess_inv, InverseHessianOperator):
+            result = replace(result, hess_inv=result.hess_inv.embedded(self._free, len(self._x0)))
         return replace(
             result, x=self._point(result.x), g=None if result.g is None else self._padded(result.g)
         )
