@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from cgbench.engines.option_kinds import LIMIT, NOT_NEGATIVE, Choice, Number, Whole
 from cgbench.engines.options import (
+    DISP,
     InWords,
     OptionTable,
     field_for,
@@ -41,6 +42,7 @@ class Settings:
         "maxfun", LIMIT, None, "Begin no iteration after this many values, or this many gradients."
     )
     maxls: int = setting("maxls", Whole(least=1), 40, "The most trials of one line search.")
+    disp: bool = field_for(DISP)
 
     def iteration_limit(self, n: int) -> int:
         return max(10_000, 500 * n) if self.maxiter is None else self.maxiter

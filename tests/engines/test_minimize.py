@@ -148,7 +148,7 @@ def test_the_result_answers_to_scipys_names():
         result["maxcv"]
 
 
-@pytest.mark.parametrize("engine", [name for name in OWN_ENGINES if name != "plbfgs"])
+@pytest.mark.parametrize("engine", OWN_ENGINES)
 def test_disp_prints_and_changes_nothing_else(engine, capsys):
     quiet = minimize(rosen, START, rosen_der, engine=engine)
     assert capsys.readouterr().out == ""

@@ -9,7 +9,9 @@ import pytest
 from scipy.optimize import rosen, rosen_der
 
 from cgbench.common.errors import InputError
+from cgbench.common.objective import Description
 from cgbench.engines import EstimatedIterate, Outcome, minimize
+from cgbench.engines.plbfgs.engine import Plbfgs
 from tests.engines.promises import quietly
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -162,10 +164,10 @@ def test_it_holds_2m_plus_8_vectors(memory):
 
     solve(rosen, START, rosen_der)  # imports are no part of it
     tracemalloc.start()
-    solve(value, x0, gradient, memory=memory, maxiter=15)
+    Plbfgs().solve(Description.completed(value, gradient), x0, {"memory": memory, "maxiter": 15})
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak / x0.nbytes - 1 < 2 * memory + 8.5  # beside minimize's copy of the start
+    assert peak / x0.nbytes < 2 * memory + 8.5
 
 
 def test_a_first_run_imports_no_compiler():
