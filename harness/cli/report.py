@@ -123,6 +123,16 @@ def command(
     dpi: Annotated[float | None, typer.Option(metavar="N", help="Of a PNG file.  [default: 300]")] = None,
     engines: EnginesOption = None,
     problems: ProblemsOption = None,
+    variants: Annotated[
+        list[str] | None,
+        typer.Option("--variant", metavar="NAME", help="Only this variant, or none; repeatable."),
+    ] = None,
+    min_n: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Only problems with at least N variables.")
+    ] = None,
+    max_n: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Only problems with at most N variables.")
+    ] = None,
     against: Annotated[
         str | None,
         typer.Option(
@@ -170,6 +180,9 @@ def command(
         tau=tau,
         engines=engines or (),
         problems=problems or (),
+        variants=variants or (),
+        min_n=min_n,
+        max_n=max_n,
         against=against,
         labels=labels or (),
         seed=seed,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from cgbench.common.errors import InputError, unknown_name
 from cgbench.harness.report import formats
-from cgbench.harness.report.document.analysis import TABLES, Analysis
+from cgbench.harness.report.document.analysis import TABLES, Analysis, Arguments
 from cgbench.harness.report.document.data_tables import data_table
 from cgbench.harness.report.document.digits import Digits, chosen_digits
 from cgbench.harness.report.document.figure_design import Design, design_of
@@ -19,9 +19,9 @@ from cgbench.harness.report.document.sections import summary
 from cgbench.harness.report.formats import csv, notebook, text
 from cgbench.harness.report.formats.destination import check_destination, deliver, label_for
 from cgbench.harness.report.reading.foreign.options import TableKeywords, TableOptions
-from cgbench.harness.report.reading.grid import Grid
 from cgbench.harness.report.reading.inputs import Given, read_sources
 from cgbench.harness.report.reading.names import select, several
+from cgbench.harness.report.reading.subsets import SizeRange, chosen_grid
 from cgbench.harness.report.statistics.costs import costs_named, usual_cost
 from cgbench.harness.report.statistics.scores import Measure
 
@@ -40,6 +40,9 @@ def report(
     tau: float | None = None,
     engines: str | Sequence[str] = (),
     problems: str | Sequence[str] = (),
+    variants: str | Sequence[str] = (),
+    min_n: int | None = None,
+    max_n: int | None = None,
     against: str | None = None,
     labels: Mapping[str, str] | Sequence[str] = (),
     seed: int = 0,
@@ -50,15 +53,18 @@ def report(
     The keywords are the options of `cgbench report`. `cost` may be a list, for a profile and a ranking by
     each. A wrong call raises a ValueError.
     """
-    sources = select(read_sources(results, TableOptions.of(foreign)), engines, problems)
-    grid = Grid(sources, labels if isinstance(labels, Mapping) else several(labels), against).shortened()
+    sizes, options = SizeRange(min_n, max_n), TableOptions.of(foreign)
+    asked = Arguments(several(engines), several(problems), several(variants), sizes)
+    sources = select(read_sources(results, options), (), problems)
+    labels = labels if isinstance(labels, Mapping) else several(labels)
+    grid = chosen_grid(sources, asked.engines, asked.variants, sizes, labels, against).shortened()
     if not grid.instances:
         raise InputError(f"there are no runs to report in {', '.join(source.name for source in sources)}")
     costs = costs_named(several(cost or usual_cost(grid)), gradient_weight, hessian_weight, product_weight)
     measure, *further = (Measure(c.fitted(grid), solved, Measure.tau if tau is None else tau) for c in costs)
     if tau is not None and not measure.by_value:
         raise InputError("--tau belongs to Moré and Wild's test; add --solved more-wild")
-    return Report(Analysis(grid, measure, against is not None, seed, tuple(further)))
+    return Report(Analysis(grid, measure, against is not None, seed, tuple(further), arguments=asked))
 
 
 class Report:

@@ -14,8 +14,14 @@ def count(value: float | None) -> str:
     return number(value, ".0f")
 
 
+def steady(value: float) -> float:
+    """Without the last digits, so that ratios which are equal but for rounding compare and print alike."""
+    return float(f"{value:.12g}")
+
+
 def ratio(value: float) -> str:
     """Two decimals, or more where two would hide which side of 1 it is on, or how far from 0."""
+    value = steady(value)
     if 1e-4 < abs(value - 1.0) < 5e-3:
         return format(value, ".4f")
     return number(value, ".2g" if value < 0.1 else ".2f")

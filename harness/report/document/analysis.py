@@ -3,7 +3,7 @@
 import copy
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, combinations
@@ -13,9 +13,11 @@ import numpy as np
 
 from cgbench.harness.report.document.figure_design import Design
 from cgbench.harness.report.document.warnings import apart, warnings_on
+from cgbench.harness.report.number_format import steady
 from cgbench.harness.report.reading.claims import confirmed, doubtful_claims, false_claims, own_word
 from cgbench.harness.report.reading.grid import Grid
 from cgbench.harness.report.reading.source import Mask
+from cgbench.harness.report.reading.subsets import SizeRange
 from cgbench.harness.report.statistics.minima import at_best_f
 from cgbench.harness.report.statistics.pairwise import Contest, contest
 from cgbench.harness.report.statistics.scores import Measure, Scores
@@ -81,6 +83,17 @@ class Survival(NamedTuple):
     """The geometric mean of its cost over that on the problem as it is, where it solves both."""
 
 
+class Arguments(NamedTuple):
+    """The options of `cgbench report` that cannot be told from the grid and the measures."""
+
+    engines: Sequence[str] = ()
+    problems: Sequence[str] = ()
+    variants: Sequence[str] = ()
+    sizes: SizeRange = SizeRange()
+    reading: Sequence[str] = ()
+    """The words that say how to read another program's table."""
+
+
 @dataclass
 class Analysis:
     grid: Grid
@@ -92,6 +105,8 @@ class Analysis:
     """One for each cost after the first. All that is worked out here is by the first; see `by_cost`."""
     kind: str = "problem"
     """What its problems are called. A cohort's are bounded or unconstrained problems."""
+    arguments: Arguments = field(default_factory=Arguments)
+    """How it was asked for, so that the page can give the command for any of its views."""
 
     # What a format is to show of it. No figure depends on these.
     design: Design = field(default_factory=Design)
@@ -255,7 +270,7 @@ class Analysis:
         if self.has_subject and 0 in applying:
             return [self.pair(0, other) for other in applying[1:]]
         pairs = [self.pair(*columns) for columns in combinations(applying, 2)]
-        pairs = [pair.reversed() if pair.contest.ratio > 1.0 else pair for pair in pairs]
+        pairs = [pair.reversed() if steady(pair.contest.ratio) > 1.0 else pair for pair in pairs]
         leads = Counter(pair.engine for pair in pairs)
         rank = {engine: (-leads[engine], place) for place, engine in enumerate(engines)}
         return sorted(pairs, key=lambda pair: (rank[pair.engine], rank[pair.against]))

@@ -3,7 +3,8 @@
 import numpy as np
 
 from cgbench.harness.report.document.analysis import Analysis
-from cgbench.harness.report.document.stopping import BEST_F, iteration_limit, rule_words
+from cgbench.harness.report.document.remarks import Derived, Remark, Sentences
+from cgbench.harness.report.document.stopping import BEST_F
 from cgbench.harness.report.document.warnings import who_does_not_apply
 from cgbench.harness.report.number_format import listed, plural
 from cgbench.harness.report.statistics.costs import Cost
@@ -25,7 +26,7 @@ PROJECTED = "Where there are bounds, g is the projected gradient."
 
 
 def sentences(*parts: object) -> str:
-    return " ".join(part for part in parts if isinstance(part, str) and part)
+    return Sentences(*parts)
 
 
 def solved(analysis: Analysis) -> str:
@@ -33,22 +34,26 @@ def solved(analysis: Analysis) -> str:
 
 
 def projected(analysis: Analysis) -> str:
-    return PROJECTED if analysis.grid.bounded.any() else ""
+    grid = analysis.grid
+    return Remark(grid, PROJECTED, grid.inapplicable | ~np.isnan(grid["infeasible"]))
 
 
 def scope(analysis: Analysis) -> str:
     """What a profile needs said about bounds: which problems it is over, and what g is."""
-    lacking = who_does_not_apply(analysis.grid)
     return sentences(
-        lacking,
-        lacking and "A profile is over the problems on its axis, and has the engines that apply to them.",
+        Remark(
+            analysis.grid,
+            "{inapplicable} A profile is over the problems on its axis, and has the engines that apply "
+            "to them.",
+            inapplicable=who_does_not_apply(analysis.grid),
+        ),
         projected(analysis),
     )
 
 
 def _solved(analysis: Analysis) -> str:
-    grid, audited = analysis.grid, analysis.grid.runs["audited"]
-    limit = (most := iteration_limit(grid.runs)) and f"The limit was {most}."
+    grid, runs = analysis.grid, analysis.grid.runs
+    limit = Remark(grid, "The limit was {limit}.")
     if analysis.measure.by_value:
         return sentences(
             f"Solved is Moré and Wild's test: a run achieves all but {analysis.measure.tau:g} of the "
@@ -56,23 +61,45 @@ def _solved(analysis: Analysis) -> str:
             "evaluation that passes.",
             limit,
         )
-    if len(audited) and not audited.any():
-        return "Solved is the word of another program's table: these runs were not audited."
-    blind = grid.any_repeat(grid.runs["judged_at_evaluation"] == 1)
-    unchecked = grid.runs["own_verdict"] == 1
-    if len(unchecked) and unchecked.all():
-        word = "Solved is the engine's own word, unchecked: the harness cannot test its stopping rule."
-        return sentences(word, limit)
-    own = grid.engine_names(grid.any_repeat(unchecked).any(axis=0), 12)
+    audited, unaudited = grid.any_repeat(runs["audited"]), grid.any_repeat(~runs["audited"])
+    unchecked, checked = grid.any_repeat(runs["own_verdict"] == 1), grid.any_repeat(runs["own_verdict"] != 1)
     return sentences(
-        "Solved is the harness's own verdict, at the returned point, on "
-        f"{rule_words(grid.runs, with_origin=True)}.",
+        Remark(
+            grid,
+            "Solved is the word of another program's table: these runs were not audited.",
+            unaudited,
+            unless=audited,
+        ),
+        Remark(
+            grid,
+            "Solved is the engine's own word, unchecked: the harness cannot test its stopping rule.",
+            audited,
+            unless=checked,
+        ),
+        Remark(
+            grid,
+            "Solved is the harness's own verdict, at the returned point, on {rule_and_origin}.",
+            audited,
+            only_with=checked,
+        ),
         limit,
-        own and f"For {own} it is the engine's own word, unchecked: the harness cannot test that rule.",
-        not audited.all() and "For runs that were not audited, it is their table's word.",
-        blind.any()
-        and "An engine that shows no iterates is judged at the first evaluated point that meets the rule: "
-        f"{grid.names(blind)}.",
+        Remark(
+            grid,
+            "For {engines} it is the engine's own word, unchecked: the harness cannot test that rule.",
+            unchecked,
+            only_with=checked,
+            most=12,
+        ),
+        Remark(
+            grid, "For runs that were not audited, it is their table's word.", unaudited, only_with=audited
+        ),
+        Remark(
+            grid,
+            "An engine that shows no iterates is judged at the first evaluated point that meets the rule: "
+            "{runs}.",
+            grid.any_repeat(runs["judged_at_evaluation"] == 1),
+            only_with=checked,
+        ),
     )
 
 
@@ -98,30 +125,33 @@ def joint(cost: Cost) -> str:
 
 def best_f(analysis: Analysis, name: str) -> str:
     """The criterion, if any run meets it. `name` is how the table shows such a run."""
-    if not analysis.at_best_f.any():
-        return ""
-    return (
+    return Remark(
+        analysis.grid,
         f"{name} a run that is short of the rule, but ends with {BEST_F.words}, where f* is the least f at "
-        "which any engine meets the rule. It does not count as solved."
+        "which any engine meets the rule. It does not count as solved.",
+        among=Derived("atBestF", analysis.at_best_f),
     )
 
 
 def unpaid(analysis: Analysis, name: str) -> str:
-    if not analysis.unpaid.any():
-        return ""
-    return f"{name} a run that is solved at a point which the engine never evaluated."
+    return Remark(
+        analysis.grid,
+        f"{name} a run that is solved at a point which the engine never evaluated.",
+        among=Derived("unpaid", analysis.unpaid),
+    )
 
 
 def runs(analysis: Analysis, mark: str) -> str:
     """`mark` is how the format shows the best."""
+    grid = analysis.grid
     return sentences(
         solved(analysis),
-        len(analysis.grid.engines) > 1 and f"{mark} marks the least among the runs that solve a problem.",
+        Remark(grid, f"{mark} marks the least among the runs that solve a problem.", several=True),
         best_f(analysis, "(best f) marks"),
         unpaid(analysis, "(unpaid) marks"),
         joint(analysis.measure.cost),
-        analysis.false_claims.any() and "(!) marks a false claim of success.",
-        analysis.grid.runs["repeat"].any() and "Times are medians over the repeats.",
+        Remark(grid, "(!) marks a false claim of success.", analysis.false_claims),
+        Remark(grid, "Times are medians over the repeats.", grid.any_repeat(grid.runs["repeat"] > 0)),
     )
 
 
@@ -129,24 +159,38 @@ def engines(analysis: Analysis) -> str:
     grid, (ratios, problems) = analysis.grid, analysis.relative
     rivals = analysis.ranked.any(axis=0)
     left_out = grid.engine_names(np.isnan(ratios) & rivals, 12) if problems else ""
-    lacking, within = who_does_not_apply(grid), plural(int(analysis.ranked.any(axis=1).sum()), "problem")
+    within = plural(int(analysis.ranked.any(axis=1).sum()), "problem")
+    who = "all engines" if rivals.all() else "all the others"
     guessed = (grid.runs["rule_assumed"] == 1) & (grid.runs["own_verdict"] != 1)
-    assumed = grid.engine_names(grid.any_repeat(guessed).any(axis=0))
     kinds = [kind for kind in ("start", "variant") if any(getattr(i, kind) for i in grid.instances)]
     return sentences(
         cost(analysis.measure.cost),
-        lacking and f"{lacking} Solved counts the problems to which an engine applies.",
-        lacking
-        and rivals.any()
-        and f"Cheapest and relative cost are within the {within}"
-        f" to which {'all engines' if rivals.all() else 'all the others'} apply.",
-        "Ties for cheapest count for each engine. Relative cost is the geometric mean of cost over the least "
-        f"cost, on the {plural(problems, 'problem')} that every {'other ' if left_out else ''}engine solves"
-        + (f"; left out for too few solved at a known cost: {left_out}." if left_out else "."),
+        Remark(
+            grid,
+            "{inapplicable} Solved counts the problems to which an engine applies.",
+            inapplicable=who_does_not_apply(grid),
+        ),
+        Remark(
+            grid,
+            "Cheapest and relative cost are within the {first_cohort}.",
+            grid.inapplicable,
+            first_cohort=f"{within} to which {who} apply" if rivals.any() else "",
+        ),
+        Remark(
+            grid,
+            "Ties for cheapest count for each engine. Relative cost is the geometric mean of cost over the "
+            "least cost, on the {shared}.",
+            shared=f"{plural(problems, 'problem')} that every {'other ' if left_out else ''}engine solves"
+            + (f"; left out for too few solved at a known cost: {left_out}" if left_out else ""),
+        ),
         best_f(analysis, "At best f is"),
         unpaid(analysis, "Unpaid is"),
-        kinds and f"Each {' and each '.join(kinds)} counts as a problem.",
-        assumed and f"The test ‖g‖∞ ≤ tol was assumed to be what success means to {assumed}.",
+        Remark(grid, "Each {kinds} counts as a problem.", kinds=" and each ".join(kinds)),
+        Remark(
+            grid,
+            "The test ‖g‖∞ ≤ tol was assumed to be what success means to {engines}.",
+            grid.any_repeat(guessed),
+        ),
     )
 
 
@@ -157,7 +201,9 @@ def pairs(analysis: Analysis) -> str:
         "both solve: below 1, it is the cheaper. The interval is Student's over those problems, widened for "
         "skewness; it needs six, and on so few its level falls to about 92% if they are extremely skewed. An "
         "engine wins a problem if it alone solves it, or solves it at less cost.",
-        analysis.grid.inapplicable.any() and "Each pair is over the problems to which both apply.",
+        Remark(
+            analysis.grid, "Each pair is over the problems to which both apply.", analysis.grid.inapplicable
+        ),
         (measured.second_order or measured.joint) and cost(measured),
     )
 

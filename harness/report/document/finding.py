@@ -8,9 +8,9 @@ import numpy as np
 from cgbench.harness.report import number_format
 from cgbench.harness.report.document.analysis import Analysis, Pair
 from cgbench.harness.report.document.warnings import who_does_not_apply
-from cgbench.harness.report.number_format import listed, plural
+from cgbench.harness.report.number_format import listed, plural, steady
 from cgbench.harness.report.reading.source import Mask
-from cgbench.harness.report.statistics.pairwise import Contest, solves_more
+from cgbench.harness.report.statistics.pairwise import FEWEST_PROBLEMS, Contest, solves_more
 
 
 class Finding(NamedTuple):
@@ -70,14 +70,14 @@ def _ranking(analysis: Analysis) -> Finding:
     if not any(solved):
         return Finding(f"Every engine solves 0 of {total}.")
 
-    relative = np.nan_to_num(analysis.relative.ratios, nan=np.inf)
-    ranking = sorted(range(len(engines)), key=lambda column: (-solved[column], relative[column]))
+    relative = np.nan_to_num(analysis.relative.ratios, nan=np.inf).tolist()
+    ranking = sorted(range(len(engines)), key=lambda column: (-solved[column], steady(relative[column])))
     subject = 0 if analysis.has_subject else ranking[0]
     rivals = [column for column in ranking if column != subject]
     pairs = [analysis.pair(subject, rival) for rival in rivals]
     cheaper = [pair for pair in pairs if pair.contest.clear and pair.contest.ratio > 1.0]
-    pair = max(cheaper, key=lambda pair: pair.contest.ratio, default=pairs[0])
-    if pair.contest.ratio > 1.0 and not analysis.has_subject:
+    pair = max(cheaper, key=lambda pair: steady(pair.contest.ratio), default=pairs[0])
+    if steady(pair.contest.ratio) > 1.0 and not analysis.has_subject:
         pair = pair.reversed()
 
     rival, count = rivals[0], f"{solved[subject]:,} of {total}"
@@ -105,18 +105,25 @@ def _gap(analysis: Analysis, ahead: int, behind: int) -> str:
 def _verdict(analysis: Analysis, pair: Pair) -> str:
     engine, against, contest = pair
     both = f"{engine} and {against}"
+    columns = [analysis.grid.engines.index(name) for name in (engine, against)]
     if not contest.both:
-        columns = [analysis.grid.engines.index(name) for name in (engine, against)]
         if analysis.scores.solved[:, columns].all(axis=1).any():
             return f"the costs of {both} cannot be compared, since some are unknown"
         return f"{both} solve none in common"
     if contest.ties == contest.both:
         return f"{both} cost the same"
+    if contest.interval is None and contest.both >= FEWEST_PROBLEMS:
+        shared = np.isfinite(analysis.scores.costs[:, columns]).all(axis=1)
+        distinct = plural(len(np.unique(analysis.grid.problems[shared])), "problem")
+        return (
+            f"those solved in common are variants or starts of only {distinct}, too few to say which "
+            "costs less"
+        )
     if contest.interval is None:
         return "too few are solved in common to say which costs less"
     if not contest.clear:
         return f"{both} do not clearly differ in cost"
-    change = abs(1.0 - contest.ratio)
+    change = steady(abs(1.0 - contest.ratio))
     digits = 0 if 0.01 <= change <= 0.99 or contest.ratio > 1.5 else 2
     return f"{engine} costs {change:,.{digits}%} {'less' if contest.ratio < 1.0 else 'more'} than {against}"
 

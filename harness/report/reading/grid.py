@@ -71,6 +71,8 @@ class Grid:
         self.unshortened = self
         self.unlabelled_engines = [given[place] for place in order]
         """The names that a CSV file of the runs gives, which keeps stored labels in a column of their own."""
+        self.column_names = [column.label for column in columns]
+        """The names before any label: each engine's own, with its source's if it has several columns."""
         self.stored_engines = [column.engine for column in columns]
         """The name under which each column's engine was run."""
         self.split = list(dict.fromkeys(c.engine for c in columns if c.label != c.engine))
@@ -131,7 +133,7 @@ class Grid:
             if isinstance(member, cached_property):
                 vars(part).pop(name, None)
         part.instances = list(compress(self.instances, rows))
-        for name in ("engines", "unlabelled_engines", "stored_engines"):
+        for name in ("engines", "unlabelled_engines", "column_names", "stored_engines"):
             setattr(part, name, list(compress(getattr(self, name), columns)))
         kept = rows[self.runs["instance"]] & columns[self.runs["column"]]
         part.runs = take(self.runs, kept)

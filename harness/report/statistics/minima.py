@@ -5,7 +5,7 @@ Each matrix has a row for each problem and a column for each run, and is NaN whe
 """
 
 import math
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,13 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 BEST_F_MARGIN = 1e-8
 """The most `excess` of a run that is at the best f. Half of the digits of a double then agree."""
+
+
+class Extent(NamedTuple):
+    """The range in which each run's figure may truly lie."""
+
+    low: Numbers
+    high: Numbers
 
 
 def excess(f: Numbers, reference: Numbers, f0: Numbers) -> Numbers:
@@ -37,28 +44,42 @@ def at_best_f(f: Numbers, solutions: Numbers, f0: Numbers) -> Mask:
 
 
 def different_minima(f: Numbers, rounding: Numbers, gnorm: Numbers, n: Numbers) -> Mask:
-    """The rows in which some run ends higher than another by more than its gradient explains.
+    """The rows in which some run ends higher than another by more than its gradient explains."""
+    return disagree(minimum_extent(f, rounding, gnorm, n))
+
+
+def minimum_extent(f: Numbers, rounding: Numbers, gnorm: Numbers, n: Numbers) -> Extent:
+    """Where the floor of the valley in which each run ended may lie.
 
     In one convex valley, f(x) − f(y) ≤ ‖g(x)‖∞·‖x − y‖₁. Results hold no x, so the distance is taken to be
     at most 10 in each variable, or 100 in all.
     """
     distance = np.fmax(100.0, 10.0 * n)[:, np.newaxis]
     with np.errstate(over="ignore"):
-        return _gaps(f, rounding, distance * np.fmax(gnorm, 1e-6))
+        return _extent(f, rounding, distance * np.fmax(gnorm, 1e-6))
 
 
 def different_starts(f0: Numbers, rounding: Numbers, n: Numbers) -> Mask:
     """The rows in which runs differ in n, or in the value at the start."""
-    return _gaps(f0, rounding, 1e-12) | (_least(n) < -_least(-n))[:, 0]
+    values, sizes = start_extents(f0, rounding, n)
+    return disagree(values) | disagree(sizes)
 
 
-def _gaps(f: Numbers, rounding: Numbers, allowance: Numbers | float) -> Mask:
+def start_extents(f0: Numbers, rounding: Numbers, n: Numbers) -> tuple[Extent, Extent]:
+    return _extent(f0, rounding, 1e-12), Extent(n, n)
+
+
+def disagree(extent: Extent) -> Mask:
+    """The rows in which the range of one run lies wholly above that of another."""
+    rows: Mask = np.any(extent.low > _least(extent.high), axis=1)
+    return rows
+
+
+def _extent(f: Numbers, rounding: Numbers, allowance: Numbers | float) -> Extent:
     f = np.where(np.isfinite(f), f, math.nan)
     margin = rounding + 5e-7 * abs(f)
     with np.errstate(over="ignore", invalid="ignore"):
-        higher = f - margin - allowance > _least(f + margin)
-    rows: Mask = np.any(higher, axis=1)
-    return rows
+        return Extent(f - margin - allowance, f + margin)
 
 
 def _least(values: Numbers) -> Numbers:

@@ -5,6 +5,7 @@ the starts and variants of one problem share: those are not independent, so they
 """
 
 import math
+from bisect import bisect_left
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -65,8 +66,6 @@ def mean_interval(values: Numbers, problems: NDArray[np.intp]) -> tuple[float, f
     with Student's quantiles as in Willink (2005). A small sample understates its skewness, so each tail is
     given 2.5%·(1 − 2/m) on m problems. That factor is empirical: it holds 95% on six exponential values.
     """
-    from scipy.special import stdtrit
-
     sums, sizes = np.bincount(problems, values), np.bincount(problems)
     sums, sizes = sums[sizes > 0], sizes[sizes > 0]
     m = len(sums)
@@ -79,7 +78,7 @@ def mean_interval(values: Numbers, problems: NDArray[np.intp]) -> tuple[float, f
         return mean, mean
     skewness = m / ((m - 1) * (m - 2)) * float(((residuals / deviation) ** 3).sum())
     a = skewness / (6.0 * math.sqrt(m))
-    t = float(stdtrit(m - 1, 1.0 - 0.025 * (1.0 - 2.0 / m)))
+    t = t_quantile(m)
 
     def unskewed(quantile: float) -> float:
         return (math.cbrt(1.0 + 6.0 * a * (quantile - a)) - 1.0) / (2.0 * a) if abs(a) > 1e-8 else quantile
@@ -88,10 +87,22 @@ def mean_interval(values: Numbers, problems: NDArray[np.intp]) -> tuple[float, f
     return mean - error * max(t, unskewed(t)), mean - error * min(-t, unskewed(-t))
 
 
+def t_quantile(m: int) -> float:
+    """Student's quantile for an interval on m problems."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(m - 1, 1.0 - 0.025 * (1.0 - 2.0 / m)))
+
+
 def solves_more(ours: NDArray[np.bool_], theirs: NDArray[np.bool_], problems: NDArray[np.intp]) -> bool:
     """The two-sided sign test at 5%, over the problems on which one solver solves more instances."""
-    from scipy.special import bdtr
-
     lead = np.bincount(problems, ours.astype(float) - theirs)
     ahead, behind = int((lead > 0).sum()), int((lead < 0).sum())
-    return ahead > behind and bool(bdtr(behind, ahead + behind, 0.5) < 0.025)
+    return behind <= most_behind(ahead + behind)
+
+
+def most_behind(decided: int) -> int:
+    """On how many of these problems a solver may be behind, and still pass the sign test. -1 if it cannot."""
+    from scipy.special import bdtr
+
+    return bisect_left(range(decided), 0.025, key=lambda behind: float(bdtr(behind, decided, 0.5))) - 1
