@@ -1,4 +1,4 @@
-"""The error for a wrong call, and the wording that all such errors share."""
+"""The error for a wrong call, the wording that all such errors share, and an objective's stop."""
 
 import difflib
 from collections.abc import Iterable
@@ -14,6 +14,16 @@ class UnknownNameError(InputError):
     """A name is not among those of its `kind`, such as "engine" or "option"."""
 
     kind = ""
+
+
+class StopRun(Exception):  # noqa: N818 - a request, like StopIteration
+    """Raised by an objective to end the run. Its negative code becomes the status."""
+
+    def __init__(self, code: int = -1) -> None:
+        if code >= 0:
+            raise ValueError(f"the code of a stop must be negative, not {code}")
+        super().__init__(code)
+        self.code = code
 
 
 def suggestion(typed: str, known: Iterable[str]) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgbench.common.errors import InputError
+from cgbench.common.errors import StopRun as StopRun
 from cgbench.engines.options import OptionTable, table_of_names
 
 Vector: TypeAlias = NDArray[np.float64]
@@ -38,16 +39,6 @@ class Objective(Protocol):
     def gradient(self, x: Vector, /) -> Vector: ...
 
     def value_and_gradient(self, x: Vector, /) -> tuple[float, Vector]: ...
-
-
-class StopRun(Exception):  # noqa: N818 - a request, like StopIteration
-    """Raised by an objective to end the run. Its negative code becomes the status."""
-
-    def __init__(self, code: int = -1) -> None:
-        if code >= 0:
-            raise ValueError(f"the code of a stop must be negative, not {code}")
-        super().__init__(code)
-        self.code = code
 
 
 class RefusedProblemError(InputError):

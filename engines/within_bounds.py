@@ -82,13 +82,15 @@ class _FreeVariables:
     def __init__(self, objective: Objective, x0: Vector, is_free: Any) -> None:
         host = host_of(objective)
         self._whole, self._untimed = Description.of(host.bare), host.untimed
+        self._own_time = host.own_time
         self._x0, self._free = x0, np.flatnonzero(is_free)
 
     def solve(self, engine: Engine, options: Options, observer: Observer | None) -> Result:
         """The result in all the variables. Its gradient is 0 in the fixed ones, as the projected one is."""
         if not self._free.size:
             return self._at_the_only_point()
-        objective = HostedObjective.timed(replace(self._whole.answered_by(self), bounds=None), self._untimed)
+        free = replace(self._whole.answered_by(self), bounds=None)
+        objective = HostedObjective.timed(free, self._untimed, self._own_time)
         shown = observer and self._untimed(self._showing(observer))
         result = engine.solve(objective, self._x0[self._free], options, shown)
         if not isinstance(result, Result):

@@ -6,7 +6,7 @@ a `ForeignRun` and returns its `Claims`.
 
 import os
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from numbers import Real
@@ -17,6 +17,7 @@ import numpy as np
 from cgbench.common import specs
 from cgbench.common.errors import InputError, UnknownNameError, unknown_name
 from cgbench.common.foreign import ForeignFile
+from cgbench.engines.host import host_of
 from cgbench.engines.languages.declaration import OTHER_RULE, Declaration, manual_of
 from cgbench.engines.option_kinds import ANYTHING
 from cgbench.engines.options import option_pairs
@@ -69,7 +70,13 @@ class ForeignRun:
     """
 
     def __init__(
-        self, adapter: Adapter, x0: Vector, tol: float, options: Options, unproven: str | None
+        self,
+        adapter: Adapter,
+        x0: Vector,
+        tol: float,
+        options: Options,
+        unproven: str | None,
+        tell: Callable[[float], None],
     ) -> None:
         """`unproven` names a solver that is given the bounds although it may not read them."""
         self._adapter, self._unproven = adapter, unproven
@@ -83,6 +90,14 @@ class ForeignRun:
         self.value, self.gradient = gateway.value, gateway.gradient
         self.value_and_gradient, self.hessp = gateway.value_and_gradient, gateway.hessp
         self._shown, self._last_x = 0, self.x0
+        self.own_seconds: float | None = None
+        """A bridge that times the solver itself keeps this up to date, and needs no `untimed`."""
+        self._tell = tell
+
+    def set_clock(self) -> None:
+        """Make the run's clock show `own_seconds` and the objective's time. Call it at each request."""
+        if self.own_seconds is not None:
+            self._tell(self.own_seconds)
 
     def show(self, x: Vector, f: float | None = None, g: Vector | None = None) -> bool:
         """Show an iterate, whose arrays are given up. True means that the solver is to stop.
@@ -180,8 +195,9 @@ class ForeignEngine(Engine):
     def solve(
         self, objective: Objective, x0: Vector, options: Options, observer: Observer | None = None
     ) -> Result:
+        tell = host_of(objective).own_time()
         adapter = Adapter(objective, x0, observer, takes_bounds=self.takes_bounds)
-        run = adapter.untimed(self._new_run)(adapter, x0, options)
+        run = adapter.untimed(self._new_run)(adapter, x0, options, tell)
         claimed: list[Outcome] = []
 
         def answer(claims: Claims) -> dict[str, Any]:
@@ -191,13 +207,18 @@ class ForeignEngine(Engine):
             return _in_scipys_form(claims)
 
         statuses = self._manual.statuses if self._manual else {}
-        result = adapter.run(lambda: adapter.untimed(answer)(self.optimise(run)), statuses)
-        return replace(result, outcome=claimed[0]) if claimed else result
+        try:
+            result = adapter.run(lambda: adapter.untimed(answer)(self.optimise(run)), statuses)
+            return replace(result, outcome=claimed[0]) if claimed else result
+        finally:
+            run.set_clock()
 
-    def _new_run(self, adapter: Adapter, x0: Vector, options: Options) -> ForeignRun:
+    def _new_run(
+        self, adapter: Adapter, x0: Vector, options: Options, tell: Callable[[float], None]
+    ) -> ForeignRun:
         rule = self.stopping_rule(options)
         unproven = f"{self.file.path.name}:{self.file.name}" if self._reads_bounds is None else None
-        return ForeignRun(adapter, x0, rule.tol if rule else 0.0, options, unproven)
+        return ForeignRun(adapter, x0, rule.tol if rule else 0.0, options, unproven, tell)
 
 
 def _in_scipys_form(claims: Claims) -> dict[str, Any]:

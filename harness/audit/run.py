@@ -90,7 +90,7 @@ class Run:
         if offered.joint:
             last = LastCall(offered.value_and_gradient, self.counter.note_free_repeats)
             offered = last.serving(offered)
-        objective = HostedObjective.timed(offered, clock.untimed)
+        objective = HostedObjective.timed(offered, clock.untimed, clock.own_time)
         observer = clock.untimed(self.iterates.__call__ if self.varied is None else self.varied.observe)
         with clock.loading():
             self._engine.prepare(len(x0), self._options)

@@ -1,4 +1,4 @@
-"""`cgbench cache`: show, fill or clear the cache of compiled CUTEst problems."""
+"""`cgbench cache`: show, fill or clear the cache of compiled problems and solvers."""
 
 import contextlib
 from enum import StrEnum
@@ -37,7 +37,7 @@ def command(
         ),
     ] = None,
 ) -> None:
-    """Show, fill or clear the cache of compiled CUTEst problems.
+    """Show, fill or clear the cache of compiled problems and solvers.
 
     CGBENCH_CACHE names its folder. Machine code suits one kind of processor, so fill it on the kind that
     will do the runs.
@@ -59,7 +59,7 @@ def command(
 def _show() -> None:
     from tabulate import tabulate
 
-    from cgbench.problems.cutest.cache import KINDS, cache_files, cache_folder
+    from cgbench.common.cache import KINDS, cache_files, cache_folder
 
     files = cache_files()
     parts = {label: [file for file in files if file.kind == kind] for kind, label in KINDS.items()}
@@ -71,7 +71,7 @@ def _show() -> None:
 
 
 def _clear() -> None:
-    from cgbench.problems.cutest.cache import cache_files, cache_folder
+    from cgbench.common.cache import cache_files, cache_folder
 
     files = cache_files()
     for file in files:

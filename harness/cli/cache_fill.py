@@ -6,11 +6,11 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import NamedTuple
 
+from cgbench.common.cache import CacheWarning
 from cgbench.common.errors import InputError, describe
 from cgbench.harness.worker.caller import Worker
 from cgbench.harness.worker.waiting import results_as_completed
 from cgbench.problems import load
-from cgbench.problems.cutest.cache import CacheWarning
 from cgbench.problems.cutest.hessian.matrix import TooDenseError
 from cgbench.problems.cutest.loader import FallbackWarning
 from cgbench.problems.protocol import ProblemRef

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from cgbench.common.cache import cached
 from cgbench.common.errors import InputError, describe
 from cgbench.problems.cutest import cache_keys, fallback
-from cgbench.problems.cutest.cache import cached
 from cgbench.problems.cutest.compiled import compiled_problem
 from cgbench.problems.cutest.compiler.hessian_kernel import write_hessian_kernel
 from cgbench.problems.cutest.compiler.hessian_recipe import Recipe, write_recipe

@@ -19,10 +19,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cgbench.common.cache import cached
 from cgbench.common.errors import InputError
 from cgbench.common.plugins import fingerprint
 from cgbench.problems.cutest.bounds import sif_bounds
-from cgbench.problems.cutest.cache import cached
 from cgbench.problems.cutest.catalogue import unsupported
 from cgbench.problems.cutest.hessian.lazy import LazyHessian
 from cgbench.problems.cutest.points import as_point

@@ -106,14 +106,32 @@ class Clock:
             self.end_loading()
 
     def in_objective(self, function: Callable[[Any], Any], x: Any) -> Any:
-        """Call one of the problem's functions, and add its time to the objective's."""
+        """Call one of the problem's functions, and add its time to the objective's.
+
+        A function that times itself, without the bridge to its language, has the attribute `own_seconds`.
+        """
         times = self.times
         paused = times.paused
         began = perf_counter()
         answer = function(x)
         spent = perf_counter() - began
-        times.objective += spent - (times.paused - paused)  # it may have compiled something
+        own = getattr(function, "own_seconds", None)
+        # It may have compiled something.
+        times.objective += own if type(own) is float else spent - (times.paused - paused)
         return answer
+
+    def own_time(self) -> Callable[[float], None]:
+        """For a solver that times itself: a function that is told how long it has worked since this call.
+
+        The clock is then set to show that and the objective's time, and all the rest counts as overhead.
+        """
+        times = self.times
+        origin = perf_counter() - times.paused - times.overhead - times.objective
+
+        def tell(seconds: float) -> None:
+            times.overhead = perf_counter() - times.paused - times.objective - origin - seconds
+
+        return tell
 
     def untimed(self, function: Function, /) -> Function:
         """`function` with all its time taken off the clock, except what it spends in the objective.

@@ -2,8 +2,9 @@ import re
 
 import pytest
 
+from cgbench.common import cache
 from cgbench.problems import load
-from cgbench.problems.cutest import cache, loader
+from cgbench.problems.cutest import loader
 
 KEY = "0123456789abcdef"
 

@@ -9,8 +9,9 @@ from pathlib import Path
 import psutil
 import pytest
 
+from cgbench.common import cache
 from cgbench.problems import load
-from cgbench.problems.cutest import cache, loader, progress
+from cgbench.problems.cutest import loader, progress
 from cgbench.problems.cutest.compiler import machine_code, numba_process
 
 DAMAGE = {
@@ -106,7 +107,7 @@ def test_four_processes_make_one_build(empty_cache, tmp_path):
 
 
 def test_a_process_killed_while_it_holds_the_lock_blocks_nobody(empty_cache):
-    script = "from cgbench.problems.cutest.cache import cached; cached('entry', lambda: input('building\\n'))"
+    script = "from cgbench.common.cache import cached; cached('entry', lambda: input('building\\n'))"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script], **pipes) as holder:
         assert holder.stdout.readline().strip() == b"building"

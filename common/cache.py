@@ -22,6 +22,7 @@ KINDS = {
     "hess": "Hessian matrices",
     "kernel": "machine code",
     "pycutest": "Fortran for pycutest:",
+    "native": "your C and Fortran",
 }
 """What an entry holds, by the ending of its name."""
 
@@ -47,13 +48,16 @@ def cache_folder() -> Path:
     return Path(os.path.expanduser(chosen)).absolute() if chosen else platformdirs.user_cache_path("cgbench")
 
 
-def cached(entry: str, make: Callable[[], bytes]) -> bytes:
-    """The entry's payload. If it is missing or damaged it is made, and kept if that can be done."""
-    path = cache_folder() / "cutest" / entry
-    if (payload := _read(path)) is not None:
+def cached(
+    entry: str, make: Callable[[], bytes], is_current: Callable[[bytes], bool] = lambda payload: True
+) -> bytes:
+    """The entry's payload. If it is missing, damaged or stale it is made, and kept if that can be done."""
+    path = cache_folder() / ("native" if entry.endswith(".native") else "cutest") / entry
+    if (payload := _read(path)) is not None and is_current(payload):
         return payload
     with _locked(path):
-        if (payload := _read(path)) is None:  # unless the lock's last holder made it
+        # The lock's last holder may have made it.
+        if (payload := _read(path)) is None or not is_current(payload):
             payload = make()
             _write(path, payload)
     return payload
@@ -62,11 +66,12 @@ def cached(entry: str, make: Callable[[], bytes]) -> bytes:
 def cache_files() -> list[CacheFile]:
     """What any version of cgbench has written to the cache, and nothing that others have put there."""
     files = []
-    with contextlib.suppress(FileNotFoundError):
-        for path in (cache_folder() / "cutest").iterdir():
-            if (name := _OUR_FILE.fullmatch(path.name)) and path.is_file():
-                with contextlib.suppress(FileNotFoundError):  # another process has just moved it
-                    files.append(CacheFile(path, name[1], path.stat().st_size, is_entry=not name[2]))
+    for folder in ("cutest", "native"):
+        with contextlib.suppress(FileNotFoundError):
+            for path in (cache_folder() / folder).iterdir():
+                if (name := _OUR_FILE.fullmatch(path.name)) and path.is_file():
+                    with contextlib.suppress(FileNotFoundError):  # another process has just moved it
+                        files.append(CacheFile(path, name[1], path.stat().st_size, is_entry=not name[2]))
     return files
 
 
