@@ -16,6 +16,10 @@ class UnknownNameError(InputError):
     kind = ""
 
 
+class ForeignCodeError(RuntimeError):
+    """A solver or an objective in another language has stopped, crashed or raised an error."""
+
+
 class StopRun(Exception):  # noqa: N818 - a request, like StopIteration
     """Raised by an objective to end the run. Its negative code becomes the status."""
 

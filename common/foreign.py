@@ -25,14 +25,19 @@ from cgbench.common.errors import InputError, unknown_name
 from cgbench.common.own_sources import code_fingerprint
 from cgbench.common.text import MEGABYTE, read_text
 
-BUILD_SETTINGS = ("files", "flags", "libs")
+BUILD_SETTINGS = ("files", "flags", "libs", "form")
 ENGINE_SETTINGS = ("stopping_rule", "profiles", "takes_bounds", "options")
-PROBLEM_SETTINGS = ("n", "x0", "lower", "upper", "gradient")
+PROBLEM_SETTINGS = ("n", "x0", "lower", "upper", "gradient", "main")
 USE_EVENT = "cgbench.foreign.use"
+COPY_PREFIX = "cgbench-loaded-"
+"""How the name begins of a passing copy of a library. What it was made from is in the identity already."""
 LARGEST_SOURCE = 20 * MEGABYTE
 
 # For each language, the module whose `included_by(file)` gives the other files that a ForeignFile reads.
-_FINDERS: dict[str, str] = {}
+_FINDERS: dict[str, str] = {
+    "C": "cgbench.common.native.sources",
+    "Fortran": "cgbench.common.native.sources",
+}
 
 _SETTING = re.compile(
     r"^[ \t]*(?://+|/?\*+|!+|%+|#+|c(?=[ \t]))[ \t]*cgbench(?:[ \t]+(?P<function>[\w.]+))?[ \t]*:"
@@ -65,9 +70,10 @@ class ForeignFile:
             raise InputError(f"cannot load {found.path}: there is no such file")
         path, pairs = found.path.resolve(), specs.key_values(found.rest, text, ",:")
         typed = {_key(key): value for key, value in pairs.items() if _key(key) in keys}
-        if "files" in typed:
-            names = [_from_folder(path.parent, name) for name in _words(typed["files"], "files")]
-            typed["files"] = f"[{','.join(names)}]"
+        for key in typed.keys() & {"files", "flags", "libs"}:
+            given = _words(typed[key], key)
+            anywhere = [_from_anywhere(key, word, path.parent) for word in given]
+            typed[key] = typed[key] if anywhere == given else f"[{','.join(anywhere)}]"
         others = {key: value for key, value in pairs.items() if _key(key) not in keys}
         return ForeignFile(path, found.name, spec.language, typed), others
 
@@ -128,6 +134,14 @@ class ForeignFile:
         sys.audit(USE_EVENT, str(self.path), os.path.abspath(path))
 
 
+class _Process:
+    is_expendable = False
+    """True in a worker, which is simply replaced if foreign code crashes it."""
+
+
+process = _Process()
+
+
 class Stateful(Protocol):
     def reset(self) -> None:
         """Forget all that earlier calls have left behind. This must cost little if there were none."""
@@ -151,6 +165,15 @@ def _words(value: str, key: str) -> list[str]:
         return list(reader)
     except ValueError:
         raise InputError(f"a quotation mark is not closed in {key} = {value}") from None
+
+
+def _from_anywhere(key: str, word: str, folder: Path) -> str:
+    """A word of a setting, with any path in it made to start from the folder of the source."""
+    if key == "flags":
+        is_relative = word[:2] in ("-I", "-L") and word[2:] and not os.path.isabs(word[2:])
+        return word[:2] + _from_folder(folder, word[2:]) if is_relative else word
+    is_path = key == "files" or (os.path.isfile(word) and "." in word and not os.path.isabs(word))
+    return _from_folder(folder, word) if is_path else word
 
 
 def _from_folder(folder: Path, name: str) -> str:

@@ -10,7 +10,11 @@ if TYPE_CHECKING:
     from cgbench.engines.languages.shell import ForeignEngine
 
 # For each language of `specs.parse`, the module and the class of its engine. It is made with a ForeignFile.
-_BRIDGES: dict[str, tuple[str, str]] = {}
+_BRIDGES: dict[str, tuple[str, str]] = {
+    "C": ("native", "NativeEngine"),
+    "Fortran": ("native", "NativeEngine"),
+    "library": ("native", "NativeEngine"),
+}
 
 
 def engine_of(file: ForeignFile) -> "ForeignEngine":

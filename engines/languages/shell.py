@@ -126,16 +126,23 @@ class ForeignEngine(Engine):
     """A solver in a file of another language. Its settings are read by `Declaration`."""
 
     def __init__(
-        self, file: ForeignFile, *, reads_bounds: bool | None, reads_options: Iterable[str] = ()
+        self,
+        file: ForeignFile,
+        *,
+        reads_bounds: bool | None,
+        reads_options: Iterable[str] = (),
+        manual: str = "",
     ) -> None:
         """`reads_bounds` and `reads_options` are what the source shows, and serve where nothing is declared.
 
         Where `reads_bounds` is None the solver is given the bounds, and is refused once it leaves them.
+        `manual` is a profile whose options it takes, whether it claims that profile or not.
         """
         self.file = file
         self.declared = declared = Declaration.of(file)
         self._reads_bounds = reads_bounds if declared.takes_bounds is None else declared.takes_bounds
-        self._manual = manual_of(declared.profiles)
+        self._manual = manual_of([*declared.profiles, manual])
+        self.statuses = self._manual.statuses if self._manual else {}
         self.profiles = declared.profiles
         self.summary = f"{file.name} in {file.path.name}"
         own = tuple(reads_options) if declared.options is None else declared.options
@@ -206,9 +213,8 @@ class ForeignEngine(Engine):
                 claimed.append(_claimed_outcome(claims.outcome))
             return _in_scipys_form(claims)
 
-        statuses = self._manual.statuses if self._manual else {}
         try:
-            result = adapter.run(lambda: adapter.untimed(answer)(self.optimise(run)), statuses)
+            result = adapter.run(lambda: adapter.untimed(answer)(self.optimise(run)), self.statuses)
             return replace(result, outcome=claimed[0]) if claimed else result
         finally:
             run.set_clock()

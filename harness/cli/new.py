@@ -19,7 +19,10 @@ class _Starter(NamedTuple):
     """Printed after the commands. {native} stands for the folder of the C header and the Fortran module."""
 
 
-_STARTERS: dict[str, _Starter] = {}
+_STARTERS: dict[str, _Starter] = {
+    "c": _Starter("mine.c", "cgbench compiles it for you. The header cgbench.h is in {native}"),
+    "fortran": _Starter("mine.f90", "cgbench compiles it for you. The module cgbench.f90 is in {native}"),
+}
 
 
 def command(

@@ -7,6 +7,7 @@ import pickle
 import sys
 from typing import IO
 
+from cgbench.common import foreign
 from cgbench.harness.worker import messages
 from cgbench.harness.worker.system import system
 
@@ -24,6 +25,7 @@ def main() -> None:
     global _shared
     _shared = system.become_worker(sys.argv[1], int(sys.argv[2]))
     del sys.argv[1:]
+    foreign.process.is_expendable = True
     requests, replies = _take_standard_streams()
     with contextlib.suppress(EOFError, OSError), requests, replies:
         messages.greet(replies)

@@ -13,7 +13,11 @@ from cgbench.problems.protocol import Problem, ProblemRef
 from cgbench.problems.starts import read_start
 
 # For each language of `specs.parse`, the module that is its `Bridge`.
-_BRIDGES: dict[str, str] = {}
+_BRIDGES: dict[str, str] = {
+    "C": "native",
+    "Fortran": "native",
+    "library": "native",
+}
 
 _SETTINGS = (*BUILD_SETTINGS, *PROBLEM_SETTINGS)
 _LARGEST_N = 100_000_000

@@ -12,7 +12,8 @@ from cgbench.harness.sweep.dependencies.dependency import UNCERTAIN, Kind, depen
 from cgbench.harness.sweep.dependencies.tracker import Node, Use, tracker
 from cgbench.harness.sweep.tasks.task import Dependency, Payload
 
-_SEARCH_PATHS = ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH")
+# These decide which libraries are found, and which compilers are used.
+_NATIVE_VARIABLES = ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "CC", "FC")
 
 
 def dependencies_of(
@@ -29,7 +30,7 @@ def dependencies_of(
     folders = tuple(folder for name in names for folder in _locations(name))
     found = set()
     if tracker.calls_native_code(nodes):
-        found = {dependency(Kind.VARIABLE, name, payload.home) for name in _SEARCH_PATHS}
+        found = {dependency(Kind.VARIABLE, name, payload.home) for name in _NATIVE_VARIABLES}
         # Nothing tells who needs a library that was loaded already, so all who call native code get them all.
         nodes |= set() if direct else tracker.libraries
     beside = {

@@ -195,6 +195,8 @@ class Tracker:
                 self._note(Node(Use.READ, path))
 
     def _on_dlopen(self, name: str | bytes | None) -> None:
+        if name and os.path.basename(os.fsdecode(name)).startswith(foreign.COPY_PREFIX):
+            return
         if name and (os.path.dirname(name) or os.path.isfile(name)):  # or else the system searches for it
             self._note(Node(Use.LINKED, os.path.abspath(os.fsdecode(name))))
 
@@ -295,6 +297,8 @@ def _file(module: object) -> str:
 
 
 def _is_a_librarys(path: str) -> bool:
+    if os.path.basename(path).startswith(foreign.COPY_PREFIX):
+        return True
     return is_installed(path) or path.startswith((_STANDARD_LIBRARY, *_OUR_FOLDERS))
 
 

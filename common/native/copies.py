@@ -1,0 +1,59 @@
+"""Loading a library from a copy of its own, so that its static variables are as the compiler left them."""
+
+import contextlib
+import ctypes
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from cgbench.common.cache import cache_folder
+from cgbench.common.foreign import COPY_PREFIX
+from cgbench.common.native.tools import LIBRARY_SUFFIX
+
+
+def load_copy(code: bytes) -> tuple[ctypes.CDLL, Callable[[], None]]:
+    """The library with these contents, and the function that unloads it. Raises OSError if it cannot load."""
+    try:
+        return _loaded_from(Path(tempfile.gettempdir()), code)
+    except OSError as first:  # Some systems run no code from their temporary folder.
+        with contextlib.suppress(OSError):
+            (folder := cache_folder() / "native").mkdir(parents=True, exist_ok=True)
+            return _loaded_from(folder, code)
+        raise first from None
+
+
+def load(path: str | Path) -> ctypes.CDLL:
+    # On Windows, mode 0 looks along the PATH for what it needs, which is where MinGW keeps libgfortran.
+    return ctypes.CDLL(os.fspath(path), winmode=0)
+
+
+def unload(library: ctypes.CDLL) -> None:
+    handle = ctypes.c_void_p(library._handle)
+    if sys.platform == "win32":
+        ctypes.WinDLL("kernel32").FreeLibrary(handle)
+    else:
+        ctypes.pythonapi.dlclose(handle)
+
+
+def _loaded_from(folder: Path, code: bytes) -> tuple[ctypes.CDLL, Callable[[], None]]:
+    descriptor, path = tempfile.mkstemp(LIBRARY_SUFFIX, COPY_PREFIX, folder)
+
+    def remove() -> None:
+        with contextlib.suppress(OSError):  # Windows keeps the file for as long as it is loaded.
+            os.unlink(path)
+
+    def close() -> None:
+        unload(library)
+        remove()
+
+    try:
+        with open(descriptor, "wb") as file:
+            file.write(code)
+        library = load(path)
+    except OSError as error:
+        raise OSError(str(error).replace(f"{path}: ", "")) from None
+    finally:
+        remove()
+    return library, close

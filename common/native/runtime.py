@@ -1,0 +1,72 @@
+"""The small C library through which every solver and objective is called. It is compiled once."""
+
+import ctypes
+import platform
+import signal
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+
+from cgbench.common import foreign
+from cgbench.common.cache import cached
+from cgbench.common.errors import ForeignCodeError
+from cgbench.common.native import tools
+from cgbench.common.native.copies import load_copy
+from cgbench.common.plugins import fingerprint
+
+RETURNED, LEFT, EXITED, FAULTED, INTERRUPTED = range(5)
+
+_SOURCES = [tools.OUR_FOLDER / name for name in ("guard.c", "solver.c", "objective.c")]
+
+
+class Ending(ctypes.Structure):
+    """How a call of the user's code ended. See guard.h."""
+
+    _fields_ = (("how", ctypes.c_int), ("code", ctypes.c_int), ("text", ctypes.c_char * 200))
+
+    def error(self, who: str) -> BaseException | None:
+        """What to raise, unless the code returned or was made to leave."""
+        if self.how == INTERRUPTED:
+            return KeyboardInterrupt()
+        if self.how == EXITED:
+            code = f" with the code {self.code}" if self.code else ""
+            return ForeignCodeError(f"{who} executed {self.text.decode(errors='replace')}{code}")
+        if self.how == FAULTED:
+            return ForeignCodeError(
+                f"{who} crashed with {signal.Signals(self.code).name} ({signal.strsignal(self.code)}). "
+                "It may have damaged the memory of this process"
+            )
+        return None
+
+
+@cache
+def shipped_fingerprint() -> str:
+    """Of the C and the Fortran that come with cgbench, whatever line ends they were checked out with."""
+    patterns = ("*.[ch]", "include/cgbench.h", "include/cgbench.f90")
+    files = [file for pattern in patterns for file in sorted(tools.OUR_FOLDER.glob(pattern))]
+    return fingerprint([], *(file.read_text(encoding="utf-8") for file in files))
+
+
+@cache
+def runtime() -> ctypes.CDLL:
+    key = fingerprint([], shipped_fingerprint(), sys.platform, platform.machine(), *platform.libc_ver())
+    library, _ = load_copy(cached(f"runtime-{key}.native", _compiled))
+    library.cgbench_calibrate()
+    return library
+
+
+def protect_process() -> None:
+    """Turn a fault of the user's code into an exception, unless the process can simply be replaced."""
+    if not foreign.process.is_expendable:
+        runtime().cgbench_protect_process()
+
+
+def _compiled() -> bytes:
+    with tempfile.TemporaryDirectory(prefix="cgbench-") as folder:
+        library = Path(folder, f"runtime{tools.LIBRARY_SUFFIX}")
+        options = [*tools.FLAGS, "-std=gnu11", "-fvisibility=hidden", f"-I{tools.INCLUDE_FOLDER}", "-shared"]
+        options += ["-static"] if sys.platform == "win32" else []
+        command = [*tools.c_compiler(), *options, *map(str, _SOURCES), "-o", library.name, "-lm"]
+        tools.run(command, Path(folder), "compile cgbench's bridge to native code")
+        return library.read_bytes()
