@@ -30,6 +30,14 @@ class StopRun(Exception):  # noqa: N818 - a request, like StopIteration
         self.code = code
 
 
+class ForeignError(RuntimeError):
+    """Code in another language has failed. The message says where, so a traceback of ours adds nothing."""
+
+
+class CrashError(ForeignError):
+    """The process of a solver or an objective in another language has ended."""
+
+
 def suggestion(typed: str, known: Iterable[str]) -> str:
     """A sentence that offers the known names nearest to a mistyped one; empty if none is known."""
     by_folded = {name.casefold(): name for name in known}

@@ -37,6 +37,9 @@ LARGEST_SOURCE = 20 * MEGABYTE
 _FINDERS: dict[str, str] = {
     "C": "cgbench.common.native.sources",
     "Fortran": "cgbench.common.native.sources",
+    "MATLAB": "cgbench.common.pipes.sources",
+    "R": "cgbench.common.pipes.sources",
+    "Julia": "cgbench.common.pipes.sources",
 }
 
 _SETTING = re.compile(

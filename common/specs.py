@@ -9,6 +9,7 @@ and what the words mean is for the registry of engines and the catalogue of prob
 
 import itertools
 import math
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -37,6 +38,8 @@ _LANGUAGES = {
     "dll": LIBRARY,
     "dylib": LIBRARY,
 }
+CLIENT_VARIABLE = "CGBENCH_CLIENT_"
+"""With a suffix in capitals, the environment variable that adds a language. Its name is then `.suffix`."""
 _LARGEST_GRID = 1000
 
 _PYTHON_FILE = re.compile(r".+?\.(py)(?=:|\Z)", re.IGNORECASE | re.DOTALL)
@@ -45,6 +48,7 @@ _OTHER_FILE = re.compile(
     rf"(?:(?:\\\\\?\\)?[a-z]:)?[^:]+\.({'|'.join(_LANGUAGES)})(?:(?<=\.so)(?:\.[0-9]+)+)?(?=:|\Z)",
     re.IGNORECASE,
 )
+_ANY_FILE = re.compile(r"(?:(?:\\\\\?\\)?[a-z]:)?[^:]+\.([a-z0-9]+)(?=:|\Z)", re.IGNORECASE)
 # This tells ENGINE:KEY=folder/mine.py from C:\n=10\mine.py.
 _OPTION = re.compile(r":[^/\\:]*=")
 # A bracket opens a list only at the start of a value. Elsewhere, as in a path, it is an ordinary character.
@@ -137,6 +141,9 @@ def _leading_file(text: str) -> tuple[str, str]:
         match = pattern.match(text)
         if match and not _OPTION.search(match[0]):
             return match[0], _LANGUAGES[match[1].casefold()]
+    match = _ANY_FILE.match(text)
+    if match and os.environ.get(CLIENT_VARIABLE + match[1].upper()):
+        return match[0], f".{match[1].lower()}"
     return "", ""
 
 

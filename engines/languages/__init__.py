@@ -3,7 +3,6 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from cgbench.common.errors import InputError
 from cgbench.common.foreign import ForeignFile
 
 if TYPE_CHECKING:
@@ -15,13 +14,13 @@ _BRIDGES: dict[str, tuple[str, str]] = {
     "Fortran": ("native", "NativeEngine"),
     "library": ("native", "NativeEngine"),
 }
+_THROUGH_A_PIPE = "piped", "PipedEngine"
+"""For any other language, including one that a user has added."""
 
 
 def engine_of(file: ForeignFile) -> "ForeignEngine":
     """The solver in a file, compiled or loaded far enough to show any error in it."""
-    if file.language not in _BRIDGES:
-        raise InputError(f"{file.path}: a solver in {file.language} cannot be loaded")
-    module, name = _BRIDGES[file.language]
+    module, name = _BRIDGES.get(file.language, _THROUGH_A_PIPE)
     file.announce()
     engine: ForeignEngine = getattr(importlib.import_module(f"{__name__}.{module}"), name)(file)
     return engine

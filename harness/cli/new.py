@@ -22,6 +22,10 @@ class _Starter(NamedTuple):
 _STARTERS: dict[str, _Starter] = {
     "c": _Starter("mine.c", "cgbench compiles it for you. The header cgbench.h is in {native}"),
     "fortran": _Starter("mine.f90", "cgbench compiles it for you. The module cgbench.f90 is in {native}"),
+    "matlab": _Starter("mine.m"),
+    "octave": _Starter("mine.m"),
+    "r": _Starter("mine.R"),
+    "julia": _Starter("mine.jl"),
 }
 
 

@@ -18,6 +18,8 @@ _BRIDGES: dict[str, str] = {
     "Fortran": "native",
     "library": "native",
 }
+_THROUGH_A_PIPE = "piped"
+"""For any other language, including one that a user has added."""
 
 _SETTINGS = (*BUILD_SETTINGS, *PROBLEM_SETTINGS)
 _LARGEST_N = 100_000_000
@@ -38,8 +40,6 @@ def member(spec: str) -> tuple[ProblemRef, Problem] | None:
     file, others = named
     if others:
         raise InputError(f"{spec}: {unknown_name('setting', next(iter(others)), _SETTINGS)}")
-    if file.language not in _BRIDGES:
-        raise InputError(f"{file.path}: an objective in {file.language} cannot be loaded")
     try:
         x0, start_text = _start(file)
         bounds = _bounds(file, len(x0))
@@ -51,7 +51,7 @@ def member(spec: str) -> tuple[ProblemRef, Problem] | None:
     ending = f"{file.name}:" + ",".join(f"{key}={value}" for key, value in pairs.items())
     file, _ = ForeignFile.named(f"{file.path}:{ending}", _SETTINGS) or named  # Each setting has one spelling.
     file.announce()
-    bridge: Bridge = importlib.import_module(f"{__name__}.{_BRIDGES[file.language]}")
+    bridge: Bridge = importlib.import_module(f"{__name__}.{_BRIDGES.get(file.language, _THROUGH_A_PIPE)}")
     problem = Problem(f"{file.path.name}:{ending}", x0, bounds=bounds, **bridge.functions(file, len(x0)))
     digest = fingerprint([], bridge.fingerprint(file), problem.name)
     return ProblemRef(problem.name, f"{file.path}:{ending}", digest, file.path), problem

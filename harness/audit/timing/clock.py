@@ -15,6 +15,8 @@ from cgbench.harness.audit.shared_fields import shared_fields
 _LONGEST_PAUSE = 10.0
 """Seconds that one step of the audit may take before it counts against the time limit as a hang."""
 _LONGEST_LOADING = 600.0
+_LONGEST_UNSEEN_COMPILING = 20.0
+"""Seconds that a solver which compiles as it goes may be silent before they count against the time limit."""
 _MOST_WALL = 20.0
 """An engine that does nothing but call the harness still meets its time limit, at most this much later."""
 
@@ -36,6 +38,8 @@ class Times(ctypes.Structure):
     """0 while the clock runs."""
     hung_at: float
     """When the present pause will count as a hang."""
+    silent_since: float
+    """When a solver that may be compiling was last heard of, or else 0."""
 
 
 class CallCost(NamedTuple):
@@ -130,8 +134,13 @@ class Clock:
 
         def tell(seconds: float) -> None:
             times.overhead = perf_counter() - times.paused - times.objective - origin - seconds
+            times.silent_since = 0.0
 
         return tell
+
+    def may_be_compiling(self) -> None:
+        """Until the solver next tells its own time, the clock may show time that is nobody's."""
+        self.times.silent_since = perf_counter()
 
     def untimed(self, function: Function, /) -> Function:
         """`function` with all its time taken off the clock, except what it spends in the objective.
@@ -183,7 +192,12 @@ class Clock:
             return self.seconds
         hung = max(0.0, now - times.hung_at) if times.paused_at else 0.0
         wall = now - times.started_at - times.loading - _LONGEST_PAUSE
-        return max(self.seconds + hung, wall / _MOST_WALL)
+        # The silence is read first, since the run's process ends it only after it has set the clock right.
+        silent_since, seconds = times.silent_since, self.seconds
+        if silent_since:
+            doubtful = min(perf_counter() - silent_since, _LONGEST_UNSEEN_COMPILING)
+            seconds, wall = seconds - doubtful, wall - doubtful
+        return max(seconds + hung, wall / _MOST_WALL)
 
     def stopped_copy(self) -> Times:
         """The times as they would be had the clock been paused now for good."""

@@ -2,24 +2,24 @@
 
 import contextlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib.machinery import ModuleSpec
 from typing import Any, cast
 
+from cgbench.common.timekeeping import begin_loading, clocks, end_loading
 from cgbench.harness.audit.timing.clock import Clock
 
 _JAX_COMPILING = "/jax/core/compile/"
 
-_clocks: list[Clock] = []
-"""The clocks of the runs in hand. The libraries keep their listeners, so those are registered only once."""
 _listening: set[str] = set()
+"""The libraries keep their listeners, so those are registered only once."""
 
 
 @contextlib.contextmanager
 def loading_off(clock: Clock) -> Iterator[None]:
     """Pause `clock` whenever a module is first imported, or Numba or JAX compiles."""
     finder = _PausingFinder(clock)
-    _clocks.append(clock)
+    clocks.append(clock)
     _listen()
     sys.meta_path.insert(0, finder)
     try:
@@ -28,7 +28,7 @@ def loading_off(clock: Clock) -> Iterator[None]:
         finder.clock = None
         with contextlib.suppress(ValueError):  # the user's code may have replaced the list
             sys.meta_path.remove(finder)
-        _clocks.remove(clock)
+        clocks.remove(clock)
 
 
 class _PausingFinder:
@@ -90,24 +90,16 @@ def _listen() -> None:
 
 
 def _listen_to_numba(event: Any) -> None:
-    methods = {"on_start": lambda *_: _begin(), "on_end": lambda *_: _end()}
+    methods = {"on_start": lambda *_: begin_loading(), "on_end": lambda *_: end_loading()}
     # The lock is also held while machine code is read from Numba's cache.
     event.register("numba:compiler_lock", type("Listener", (event.Listener,), methods)())
 
 
 def _listen_to_jax(monitoring: Any) -> None:
     """Each stage of compiling gives its start as a scalar, and its end as a duration."""
-    monitoring.register_scalar_listener(lambda name, *_, **__: name.startswith(_JAX_COMPILING) and _begin())
-    monitoring.register_event_duration_secs_listener(
-        lambda name, *_, **__: name.startswith(_JAX_COMPILING) and _end()
-    )
 
+    def if_compiling(act: Callable[[], None]) -> Callable[..., None]:
+        return lambda name, *_, **__: act() if name.startswith(_JAX_COMPILING) else None
 
-def _begin() -> Any:
-    for clock in _clocks:
-        clock.begin_loading()
-
-
-def _end() -> Any:
-    for clock in _clocks:
-        clock.end_loading()
+    monitoring.register_scalar_listener(if_compiling(begin_loading))
+    monitoring.register_event_duration_secs_listener(if_compiling(end_loading))

@@ -28,6 +28,8 @@ from typing import Any
 
 import numpy as np
 
+from cgbench.common import foreign
+
 _MOST_COPIED = 16_000_000
 """Bytes of arrays that are copied. Arrays beyond that are only checked, so that data are not held twice."""
 _PLAIN = {type(None), bool, int, float, complex, str, bytes}
@@ -55,6 +57,8 @@ class SavedState:
 
     def restore(self) -> bool:
         """False if something has changed that cannot be put back, so that only a new process will do."""
+        for objective in list(foreign.stateful):
+            objective.reset()
         try:
             for restore in self._restorers:
                 restore()
