@@ -10,7 +10,7 @@ from cgbench.engines.protocol import Vector
 from cgbench.engines.registry import EngineChoice
 from cgbench.engines.within_bounds import START_MOVED, engine_for
 from cgbench.harness.audit.judging import endings
-from cgbench.harness.audit.judging.problem_check import gradient_fault
+from cgbench.harness.audit.judging.problem_check import gradient_fault, joint_fault
 from cgbench.harness.audit.progress import Progress
 from cgbench.harness.audit.run import Run, iteration_limit
 from cgbench.harness.audit.terms import Terms
@@ -31,13 +31,14 @@ def audit_run(
     *,
     variant: Variant = CLEAN,
     seed: int = 0,
-    check_gradient: bool = False,
+    users_problem: bool = False,
     after_check: Callable[[], object] = lambda: None,
 ) -> Record:
     """Run an engine on a problem and record what the harness finds. What either raises costs this row.
 
-    The engine sees the `variant` with this `seed`, and the verdict is on the problem itself. A problem's
-    gradient is checked only before its first run, and `after_check` can then undo what that did to its state.
+    The engine sees the `variant` with this `seed`, and the verdict is on the problem itself. A
+    `users_problem` has its gradient checked first, and `after_check` can then undo what that did to its state.
+    It may be expensive, so it is never evaluated only to fill in the history.
     """
     progress = progress or Progress()
     progress.start(problem.n)
@@ -50,9 +51,14 @@ def audit_run(
             options, start = options_under(choice, terms, variant), problem.x0 if x0 is None else x0
             if problem.bounds is not None:
                 start = problem.bounds.clip(start)
-            if check_gradient:
-                fault = gradient_fault(problem, progress, after_check)
-            run = Run(choice.engine, options, problem, start, terms, progress, variant, seed)
+            if users_problem:
+                fault = gradient_fault(problem, progress)
+                after_check()
+            run = Run(
+                choice.engine, options, problem, start, terms, progress, variant, seed, frugal=users_problem
+            )
+            if users_problem:
+                fault = fault or joint_fault(run.joint_answer, run.truth)
             findings = endings.run_to_its_end(run)
     except KeyboardInterrupt:
         raise

@@ -3,9 +3,10 @@
 import math
 import threading
 from array import array
+from collections import deque
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,13 +16,23 @@ from cgbench.common.objective import Description, as_pair
 from cgbench.harness.audit.judging.stall import Stall
 from cgbench.harness.audit.progress import Progress
 
+Answer = TypeVar("Answer")
 Listener: TypeAlias = Callable[[Vector, float | None, Vector | None], None]
 """Is told x, f and g after each feasible request, with None for what was not asked for. It may keep x."""
-_Request: TypeAlias = tuple[int, bool, Vector | None]
-"""The hash of a request's x, whether it is within the bounds, and a copy of it if there is a listener."""
+_Request: TypeAlias = tuple[int, bool, Vector | None, bytes]
+"""The hash of a request's x, whether it is within the bounds, a copy of it if there is a listener, and its
+bytes, which are empty if a long x is not due to be kept as the best point."""
 
 _SHORT = 256
 _SAMPLE = 64
+_CHEAP_TO_COPY = 10_000
+"""The largest n at which a copy of a vector costs little beside the rest of a request."""
+_SECONDS_BETWEEN_COPIES_PER_VARIABLE = 1e-7
+"""A longer x is kept as the best point once in this much of the objective's time, which costs about 3%."""
+_RECALLED = 32
+"""How many of the last values and gradients are remembered, which is more than most line searches take."""
+_SHORT_RUN = 200
+"""The evaluations within which remembering gradients spares the audit a call that would be noticed."""
 
 
 class RunEnded(BaseException):
@@ -39,15 +50,18 @@ class Counter:
         self._counts, self._call = progress.counts, progress.clock.in_objective
         self._bounds, self._remaining = objective.bounds, budget
         self._review_below = max(0, budget - stall.interval)
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()  # A listener is called under it, and may call `recall`.
         self._valued_at, self._differentiated_at = array("q"), array("q")
-        self._last_value: tuple[int, float] | None = None
-        self._last_gradient: tuple[int, Vector] | None = None
-        self._keeps_gradients = False
+        n = self._counts.n
+        self._values = deque[tuple[int, float]](maxlen=_RECALLED)
+        self._gradients = deque[tuple[int, Vector]](maxlen=_RECALLED if n <= _CHEAP_TO_COPY else 1)
+        self._remembers_gradients_above = budget - _SHORT_RUN if n <= _CHEAP_TO_COPY else math.inf
+        self._copy_interval = 0.0 if n <= _CHEAP_TO_COPY else n * _SECONDS_BETWEEN_COPIES_PER_VARIABLE
+        self._copy_due_at = -math.inf
         self.listener: Listener | None = None
 
     def value(self, x: Vector, /) -> float:
-        request = self._admit(x, 1)
+        request = self._admit(x, 1, valued=True)
         self._counts.nfunc += 1
         answer = self._call(self._objective.value, x)
         f = answer if type(answer) is float else as_value(answer)
@@ -62,7 +76,7 @@ class Counter:
         return g
 
     def value_and_gradient(self, x: Vector, /) -> tuple[float, Vector]:
-        request = self._admit(x, 2)
+        request = self._admit(x, 2, valued=True)
         self._counts.nfunc += 1
         self._counts.ngrad += 1
         value, gradient = as_pair(self._call(self._objective.value_and_gradient, x))
@@ -97,14 +111,17 @@ class Counter:
         return self._remaining < 0
 
     def recall(self, x: Vector) -> tuple[float | None, Vector | None]:
-        """f and g at x, where they were the last that it gave. This spares the audit an evaluation.
+        """f and g at x, where they are among the last that it gave. This spares the audit an evaluation.
 
-        Keeping a gradient takes a copy, so that starts only with the first call of this method.
+        Remembering a gradient takes a copy, so a long run does that only once this method has been called.
         """
-        self._keeps_gradients, place = True, _place(x)
-        value, gradient = self._last_value, self._last_gradient
-        f = value[1] if value and value[0] == place else None
-        return f, gradient[1] if gradient and gradient[0] == place else None
+        self._remembers_gradients_above, place = -math.inf, _place(x)
+        with self._lock:
+            return _remembered(self._values, place), _remembered(self._gradients, place)
+
+    def has_yet_to_pay_for(self, x: Vector) -> bool:
+        """Whether the engine asks for gradients, and none of its latest was at x."""
+        return bool(self._differentiated_at) and _place(x) not in self._differentiated_at[-_SAMPLE:]
 
     def was_evaluated(self, x: Vector) -> bool:
         """Whether the engine has asked for f or g at x."""
@@ -119,13 +136,21 @@ class Counter:
         """Whether the engine has evaluated anywhere but at x."""
         return bool({*self._valued_at, *self._differentiated_at} - {_place(x)})
 
-    def _admit(self, x: Vector, evaluations: int) -> _Request:
+    def _admit(self, x: Vector, evaluations: int, *, valued: bool = False) -> _Request:
         """Charge a request, and take from x what is needed later, since the objective may overwrite it."""
         self._charge(evaluations)
         feasible = self._bounds is None or self._bounds.contain(np.ravel(x))
         if not feasible:
             self._counts.infeasible += 1
-        return _place(x), feasible, self.listener and np.array(x, dtype=np.float64).ravel()
+        x = np.asarray(x, np.float64)
+        copy = self.listener and x.flatten()
+        if x.size <= _SHORT:
+            bits = x.tobytes()
+            return hash(bits), feasible, copy, bits
+        due = valued and self._progress.clock.times.objective >= self._copy_due_at
+        if due and self._copy_interval:
+            self._copy_due_at = self._progress.clock.times.objective + self._copy_interval
+        return _place(x), feasible, copy, x.tobytes() if due else b""
 
     def _charge(self, evaluations: int) -> None:
         self._remaining -= evaluations
@@ -139,17 +164,19 @@ class Counter:
         raise RunEnded
 
     def _note(self, request: _Request, f: float | None, g: Vector | None) -> None:
-        place, feasible, x = request
+        place, feasible, x, bits = request
         with self._lock:
             if f is not None:
                 self._valued_at.append(place)
-                self._last_value = place, f
+                self._values.append((place, f))
                 if -math.inf < f < self._counts.lowest and feasible:
                     self._progress.add_low(f)
+                    if bits and not f > self._counts.f0:
+                        self._progress.best.keep(bits, f)
             if g is not None:
                 self._differentiated_at.append(place)
-                if self._keeps_gradients:
-                    self._last_gradient = place, g.copy()
+                if self._remaining > self._remembers_gradients_above:
+                    self._gradients.append((place, g.copy()))
             if x is not None and feasible and self.listener:
                 self.listener(x, f, g)
 
@@ -177,6 +204,13 @@ def _place(x: Vector) -> int:
         return hash(x.tobytes())
     x = x.ravel()
     return hash((int(x.view(np.int64).sum()), x[:: x.size // _SAMPLE].tobytes()))
+
+
+def _remembered(answers: deque[tuple[int, Answer]], place: int) -> Answer | None:
+    for where, answer in reversed(answers):
+        if where == place:
+            return answer
+    return None
 
 
 def _has(places: "array[int]", place: int) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgbench.engines import Outcome
+from cgbench.harness.audit.kept_point import KeptPoint
 from cgbench.harness.audit.shared_fields import shared_fields
 from cgbench.harness.audit.terms import Terms
 from cgbench.harness.audit.timing.clock import Clock, Times
@@ -67,28 +68,32 @@ _LOW_SPACING = 1.0005
 _TIMES_AT = ctypes.sizeof(Counts)
 _POINTS_AT = _TIMES_AT + ctypes.sizeof(Times)
 _LOWS_AT = _POINTS_AT + _MOST_POINTS * _POINT.size
+_KEPT_AT = _LOWS_AT + _MOST_LOWS * _LOW.size
 
 
 class Progress:
-    """The counts, the clock, the lowest values and the history of the run in hand."""
+    """The counts, the clock, the lowest values, the history and the best point of the run in hand."""
 
-    NBYTES = _LOWS_AT + _MOST_LOWS * _LOW.size
+    NBYTES = _KEPT_AT + KeptPoint.NBYTES
 
     def __init__(self, buffer: Any = None) -> None:
         """Use the first `NBYTES` of a writable `buffer`, as they stand, or memory of our own."""
         self._memory = memoryview(mmap.mmap(-1, self.NBYTES) if buffer is None else buffer).cast("B")
         self.counts = Counts.from_buffer(self._memory)
         self.clock = Clock(Times.from_buffer(self._memory, _TIMES_AT))
+        self.best = KeptPoint(self._memory[_KEPT_AT:])
         self._next_point = self._next_low = 0.0
 
     def reset(self) -> None:
         self._memory[:_POINTS_AT] = bytes(_POINTS_AT)
+        self.best.start(0)
         self._next_point = self._next_low = 0.0
 
     def start(self, n: int) -> None:
         """Begin a run, with the clock paused."""
         self.reset()
         self.counts.n, self.counts.f0, self.counts.lowest = n, math.nan, math.inf
+        self.best.start(n)
         self.clock.start()
 
     @property
@@ -99,6 +104,12 @@ class Progress:
     def seconds(self) -> float:
         """The time to set against a limit."""
         return self.clock.seconds_against_limit
+
+    @property
+    def latest_gnorm(self) -> float:
+        """The gradient's norm at the last point of the history; NaN before the first."""
+        row = self.counts.history_rows - 1
+        return _POINT.unpack_from(self._memory, _POINTS_AT + row * _POINT.size)[-1] if row >= 0 else math.nan
 
     @property
     def point_due(self) -> bool:
@@ -145,13 +156,14 @@ class Progress:
         self.clock.set_back(moment.times)
 
     def record(self, *, problem: str, engine: str, terms: Terms, outcome: Outcome, message: str) -> Record:
-        """The row of a run as far as it got, with its best value for f."""
+        """The row of a run as far as it got, with its best point as its solution. The run must be over."""
         given: dict[str, Any] = {"problem": problem, "engine": engine, "outcome": outcome, "message": message}
         given |= terms.columns
         if not self.running:
             return Record(iterations=None, nfunc=None, ngrad=None, **given)
         counts, seconds = self.counts, self.clock.seconds
         best_f = min(filter(math.isfinite, (counts.f0, counts.lowest)), default=math.nan)
+        x, f = self.best.read() or (None, math.nan)
         points = self._rows(_POINTS_AT, counts.history_rows, _POINT, seconds).tolist()
         lows = self._rows(_LOWS_AT, counts.low_rows, _LOW, seconds)
         lows[:, _SECONDS] = lows[:, _SECONDS].astype(np.float32)  # its later digits are noise, and pack badly
@@ -167,7 +179,8 @@ class Progress:
             joint=counts.joint,
             infeasible=counts.infeasible if counts.bounded else None,
             audit_calls=counts.audit_calls,
-            f=best_f,
+            f=best_f if math.isnan(f) else f,
+            solution=x,
             f0=counts.f0,
             best_f=best_f,
             seconds=seconds,

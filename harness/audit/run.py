@@ -5,6 +5,7 @@ and the counter, to the problem. An iterate passes through the clock and any var
 """
 
 import contextlib
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -44,7 +45,10 @@ class Run:
         progress: Progress,
         variant: Variant = CLEAN,
         seed: int = 0,
+        *,
+        frugal: bool = False,
     ) -> None:
+        """A `frugal` audit takes the objective for an expensive one, and leaves gaps in the history."""
         self._engine, self._options, self.terms, self.progress = engine, options, terms, progress
         self.measures = problem.measures
         own, rule = engine.stopping_rule(options), terms.rule
@@ -58,23 +62,34 @@ class Run:
         progress.counts.f0, progress.counts.joint = truth.start.f, objective.joint or variant.joint
         progress.counts.bounded = objective.bounds is not None
         progress.add_point(truth.start.f, largest(truth.start.g))
+        self.joint_answer: object = None
+        """What a `value_and_gradient` that comes beside separate functions gives at the start."""
         if not (objective.joint or isinstance(objective.value_and_gradient, InTurn)):
             with contextlib.suppress(Exception):  # Whatever it does on first use is done off the clock.
-                for_audit.value_and_gradient(x0.copy())
+                self.joint_answer = deepcopy(for_audit.value_and_gradient(x0.copy()))
 
         self.stall = stall = Stall(terms.stall_limit, terms.max_evals, problem.n, self._gradient_would_do)
         self.counter = counter = Counter(objective, progress, terms.max_evals, stall)
+        truth.recall = counter.recall
         # Iterations that are not shown can only be estimated, so an engine's own limit is preferred.
         own_limit = iteration_limit(engine, terms)
         limits_itself = bool(own_limit) and own_limit.items() <= options.items()
         estimated_limit = None if limits_itself else terms.max_iter
         self.evaluations = evaluations = EvaluationJudge(
-            rule, estimated_limit, truth, counter, stall, progress
+            rule, estimated_limit, truth, counter, stall, progress, frugal=frugal
         )
         asked = rule and rule.asked_of_engines
         stops_itself = asked is not NO_TEST and own == asked and not variant.distorts
         self.iterates = IterateJudge(
-            rule, terms.max_iter, truth, counter, stall, progress, evaluations, stops_itself=stops_itself
+            rule,
+            terms.max_iter,
+            truth,
+            counter,
+            stall,
+            progress,
+            evaluations,
+            stops_itself=stops_itself,
+            frugal=frugal,
         )
 
         self._offered = replace(objective.answered_by(counter), joint=progress.counts.joint)

@@ -57,6 +57,7 @@ class Formula(Rule):
             raise InputError(f"cannot read the stopping rule {typed!r:.120}: {error}") from None
         self.text, self.tol = TEXT.of(self._tree, None), tol if "tol" in names else None
         self.needs_step, self.needs_count = bool(names & OF_THE_STEP), "k" in names
+        self.needs_value, self.needs_gradient = "f" in names, "g" in names
 
     @property
     def words(self) -> str:

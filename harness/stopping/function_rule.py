@@ -45,6 +45,7 @@ class FunctionRule(StoredFunction):
         self._function, self._names = function, _names_taken(function, text)
         super().__init__(text, tol if "tol" in self._names else None)
         self.needs_step, self.needs_count = bool(OF_THE_STEP.intersection(self._names)), "k" in self._names
+        self.needs_value, self.needs_gradient = "f" in self._names, "g" in self._names
 
     def holds(self, state: State) -> bool:
         if not state.point.admissible:

@@ -72,6 +72,7 @@ class Rule7(ManualRule):
 
     def __init__(self, named: StoppingRule) -> None:
         super().__init__(named)
+        self.needs_value = named.ftol is not None
         if named.stop_fac:
             self.formula = f"norm(g, inf) <= max(tol, {named.stop_fac!r} * norm(g0, inf))"
         elif named.ftol is None:

@@ -52,6 +52,10 @@ class Rule(ABC):
     """Whether it looks at the iterate before."""
     needs_count: bool = False
     """Whether it looks at k."""
+    needs_value: bool = True
+    """Whether it looks at f, beyond its being finite."""
+    needs_gradient: bool = True
+    """Whether it looks at g, beyond its being finite."""
     steepest: float = math.inf
     """It cannot hold where any component of g is larger than this, which often spares the whole test."""
 

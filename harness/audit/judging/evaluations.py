@@ -13,7 +13,7 @@ from cgbench.harness.audit.judging.recomputing import Recomputer
 from cgbench.harness.audit.judging.stall import Stall
 from cgbench.harness.audit.progress import Moment, Progress
 from cgbench.harness.stopping import Point, Rule, State
-from cgbench.harness.stopping.norms import euclidean, largest
+from cgbench.harness.stopping.norms import euclidean
 
 _FIRST_SEARCH = 100
 """Evaluations within which an engine may be in its first line search, and yet to show an iterate."""
@@ -55,7 +55,10 @@ class EvaluationJudge:
         counter: Counter,
         stall: Stall,
         progress: Progress,
+        *,
+        frugal: bool,
     ) -> None:
+        self._frugal = frugal
         self._rule, self._max_iter = rule, math.inf if max_iter is None else max_iter
         self._truth, self._counter, self._stall, self._progress = truth, counter, stall, progress
         f0 = truth.start.f
@@ -64,8 +67,12 @@ class EvaluationJudge:
         self._counts_steps = max_iter is not None or bool(rule and rule.needs_count)
         self._visit: _Visit | None = None
         self._latest = State(truth.start, None, truth.start), progress.moment()
+        self._latest_is_certain = True
+        """False once a later point has gone by with a gradient but no value, since it may have been lower."""
         self._line_from = truth.start.x
         self._among_iterates: Callable[[Point], State] | None = None
+        self._only_at: Vector | None = None
+        self._decides = True
         self.lowest_x = truth.start.x
         self.decision: Decision | None = None
         counter.listener = self._note
@@ -74,25 +81,44 @@ class EvaluationJudge:
         """The engine shows its iterates, so the points of its first line search decide nothing."""
         self._counter.listener = self._visit = self.decision = None
 
-    def resume(self, among_iterates: Callable[[Point], State]) -> None:
-        """Judge evaluated points again. `among_iterates` gives each its place among the shown iterates."""
+    def resume(
+        self, among_iterates: Callable[[Point], State], *, only_at: Vector | None = None, decides: bool = True
+    ) -> None:
+        """Judge evaluated points again, or only one. `among_iterates` gives each its place among the shown
+        iterates. Unless it `decides`, it only feeds the history and the stall rule."""
         self._counter.listener, self._among_iterates = self._note, among_iterates
+        self._only_at, self._decides = only_at, decides
 
     def judge_last(self) -> None:
         """Judge the point at which the engine asked last, since it will ask no more there."""
         visit, self._visit = self._visit, None
         if visit is None or self.decision:
             return
+        if self._only_at is not None and not np.array_equal(visit.x, self._only_at):
+            return
         is_lowest = visit.f is not None and -math.inf < visit.f < self._lowest
         if is_lowest and visit.f is not None:
             self._lowest, self.lowest_x = visit.f, visit.x
-        past_first_search = visit.moment.counts.evaluations > _FIRST_SEARCH
-        charted = is_lowest and past_first_search and self._progress.point_due and not self._among_iterates
-        if (self._rule or visit.g is not None or charted) and (point := self._point_of(visit)):
+        if visit.f is None and self._among_iterates:  # It may have asked for f before it showed the iterate.
+            visit = visit._replace(f=self._counter.recall(visit.x)[0])
+        if visit.f is not None and not visit.f <= self._highest:
+            return  # A point above the start's value is no step that a method would take.
+        charted = self._progress.point_due and self._belongs_in_history(visit, is_lowest)
+        if point := self._point_of(visit, charted):
             self._stall.note_gradient(point.g)
-            self.decision = self._decide(point, visit)
-            if charted and not self.decision:
-                self._progress.add_point(point.f, largest(point.g), at=visit.moment)
+            self.decision = self._decide(point, visit) if self._decides else None
+            visit = visit._replace(f=point.f, g=point.g)
+        elif visit.g is not None:
+            self._stall.note_gradient(self._truth.projected(visit.x, visit.g))
+            self._latest_is_certain = False
+        if charted and not self.decision:
+            self._progress.add_point(*self._truth.as_far_as_known(visit.x, visit.f, visit.g), at=visit.moment)
+
+    def _belongs_in_history(self, visit: _Visit, is_lowest: bool) -> bool:
+        if self._among_iterates:  # Otherwise the iterate was charted when it was shown.
+            return self._frugal and visit.g is not None
+        has_gradient = visit.g is not None or not (self._frugal and visit.moment.counts.ngrad)
+        return is_lowest and has_gradient and visit.moment.counts.evaluations > _FIRST_SEARCH
 
     def _note(self, x: Vector, f: float | None, g: Vector | None) -> None:
         g, visit = None if g is None else np.array(g, dtype=np.float64), self._visit
@@ -105,16 +131,29 @@ class EvaluationJudge:
         if self.decision and (self._among_iterates or self._progress.counts.evaluations >= _FIRST_SEARCH):
             self._counter.allow_only(0)
 
-    def _point_of(self, visit: _Visit) -> Point | None:
-        """None for a point above the start's value, which is no step that a method would take."""
-        if visit.f is not None and not visit.f <= self._highest:
-            return None
+    def _point_of(self, visit: _Visit, charted: bool) -> Point | None:
+        """The point with both f and g. None if one is missing, and is not worth a call of the audit's own."""
         x, f, g, _ = visit
+        if f is not None and g is not None:
+            return self._truth.point(x, f, g)
+        if not ((charted and not self._frugal) or self._could_decide(visit)):
+            return None
         try:
-            point = self._truth.at(x) if f is None or g is None else self._truth.point(x, f, g)
+            point = self._truth.at(x, f, g)
         except Exception:  # The engine may have asked only for what can be had at this point.
             return None
         return point if point.f <= self._highest else None
+
+    def _could_decide(self, visit: _Visit) -> bool:
+        """Whether the run might end at a point where the engine asked for only one of f and g."""
+        rule, (x, f, g, moment) = self._rule, visit
+        if not self._decides:
+            return False
+        if g is not None and self._counts_steps and not self._among_iterates:
+            return True  # Only f can tell whether the point is a step.
+        if rule is None or (g is None and rule.needs_gradient and moment.counts.ngrad):
+            return False  # An engine that uses gradients has not paid for a point where it has none.
+        return rule.needs_count or self._truth.could_meet(rule, x, f, g, 0)
 
     def _decide(self, point: Point, visit: _Visit) -> Decision | None:
         if self._among_iterates:
@@ -122,12 +161,13 @@ class EvaluationJudge:
         else:
             latest, then = self._latest
             is_step = visit.g is not None and point.f < latest.point.f
-            state = State(point, latest.point if is_step else None, latest.start, self._iteration_of(point.x))
+            previous = latest.point if is_step and self._latest_is_certain else None
+            state = State(point, previous, latest.start, self._iteration_of(point.x))
             if state.k > self._max_iter:
                 return Decision(Outcome.ITERATION_LIMIT, latest, then) if is_step else None
             if is_step:
                 self._line_from = latest.point.x if state.k > latest.k else self._line_from
-                self._latest = state, visit.moment
+                self._latest, self._latest_is_certain = (state, visit.moment), True
         met = self._rule is not None and self._rule.holds(state)
         return Decision(Outcome.RULE_MET, state, visit.moment) if met else None
 

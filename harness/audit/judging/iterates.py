@@ -21,6 +21,9 @@ class IterateJudge:
     A run is stopped at the first iterate that meets the rule, provided that the engine has paid for the
     gradient there. The f and g that come with an iterate are only hints, which spare most evaluations: a stop
     is always confirmed by recomputing them. An engine that has the rule is left to stop by itself.
+
+    An iterate that is shown before its gradient is asked for is left to the `EvaluationJudge`, which tests it
+    when the engine gets there. A `frugal` judge never evaluates for the sake of the history alone.
     """
 
     def __init__(
@@ -34,15 +37,20 @@ class IterateJudge:
         evaluations: EvaluationJudge,
         *,
         stops_itself: bool,
+        frugal: bool,
     ) -> None:
         self._rule, self._max_iter = rule, math.inf if max_iter is None else max_iter
         self._truth, self._counter, self._stall, self._progress = truth, counter, stall, progress
         self._evaluations, self._stops_itself = evaluations, stops_itself
+        self._frugal = frugal
         self._counts = progress.counts
         self._x_before: Vector | None = None
         self._last_hint = truth.start
         self._last_was_estimated = False
+        self._awaited: Vector | None = None
+        """Where the engine has yet to ask for the gradient of the last iterate."""
         self._largest_component = 0
+        self._values_at_last_point = 0
         self.last_x = truth.start.x
         self.steps = 0
         self.stood_still = False
@@ -88,13 +96,35 @@ class IterateJudge:
         at_limit = self._counts.iterations >= self._max_iter
         ours_to_stop = (at_limit or not self._stops_itself) and not self._last_was_estimated
         rule = self._rule if ours_to_stop and not self._counter.refused else None
-        if not self._meets(rule, iterate, x):
+        f, g = self._known_at(iterate, x)
+        unshown = g is None and not (self._last_was_estimated or at_limit)
+        unpaid_x = evaluated_x if unshown and self._counter.has_yet_to_pay_for(evaluated_x) else None
+        if (unpaid_x is not None or self._awaited is not None) and self._awaits(unpaid_x, rule):
+            rule = None
+            if self._frugal:  # It is charted too once its gradient is known.
+                self._keep_if_it_has_no_value(x)
+                return None
+        if not self._meets(rule, x, f, g):
             return Outcome.ITERATION_LIMIT if at_limit and rule else None
         if self._counter.was_paid_for(evaluated_x):
             return Outcome.RULE_MET
         # The engine cannot know that it is done. It is stopped once it evaluates a point that tells it so.
         self._evaluations.resume(self._placed)
+        self._awaited = None
         return None
+
+    def _awaits(self, unpaid_x: Vector | None, rule: Rule | None) -> bool:
+        """Leave an iterate to be tested when the engine asks for its gradient, if that can be relied on."""
+        last, self._awaited = self._awaited, unpaid_x
+        # Nesterov's method, for one, takes its gradients beside its iterates. Those points are then tested.
+        beside = last is not None and unpaid_x is not None and self._counter.has_yet_to_pay_for(last)
+        # A rule on the step would take a probe next to an iterate for a step that is short enough.
+        if unpaid_x is None or (rule and (not rule.needs_gradient or (beside and rule.needs_step))):
+            if last is not None:
+                self._evaluations.stand_down()
+            return False
+        self._evaluations.resume(self._placed, only_at=None if beside else unpaid_x, decides=rule is not None)
+        return True
 
     def _note_step(self, x: Vector, number: object) -> bool:
         """Make x the latest iterate, unless it lies beyond the iteration limit."""
@@ -107,18 +137,33 @@ class IterateJudge:
         self._x_before, self.last_x = self.last_x, x
         return True
 
-    def _meets(self, rule: Rule | None, iterate: Iterate, x: Vector) -> bool:
-        """Whether `rule` holds at the latest iterate. It also feeds the history and the stall rule."""
-        f, g = self._counter.recall(x) if iterate.g is None else (iterate.f, iterate.g)
+    def _known_at(self, iterate: Iterate, x: Vector) -> tuple[float | None, Vector | None]:
+        """f and g as the engine shows them, or else as the problem has lately given them."""
         if self._last_was_estimated:
-            f = g = None
-        elif type(g) is np.ndarray and g.size == len(x):
+            return None, None
+        if iterate.g is None:
+            return self._counter.recall(x)
+        if iterate.f is None:
+            return self._counter.recall(x)[0], copied_vector(iterate.g, len(x), "the g of an iterate")
+        return iterate.f, iterate.g
+
+    def _meets(self, rule: Rule | None, x: Vector, f: float | None, g: Vector | None) -> bool:
+        """Whether `rule` holds at the latest iterate. It also feeds the history and the stall rule."""
+        if type(g) is np.ndarray and g.size == len(x):
             projected = self._truth.projected(x, g.ravel())
             self._stall.note_gradient(projected)
             if rule and abs(projected.item(self._largest_component)) > rule.steepest:
                 rule = None  # One component is enough to show that it does not hold.
-        point_due = self._progress.point_due
+        point_due, known = self._progress.point_due, f is not None and g is not None
+        if point_due:
+            self._keep_if_it_has_no_value(x)
+        if rule and not (known or self._truth.could_meet(rule, x, f, g, self._counts.iterations)):
+            rule = None
         if not (rule or point_due):
+            return False
+        if not (rule or known) and self._frugal:
+            if f is not None or g is not None:
+                self._progress.add_point(*self._truth.as_far_as_known(x, f, g))
             return False
         hint, hint_before = self._hint(x, f, g), self._last_hint
         self._last_hint = hint
@@ -133,9 +178,15 @@ class IterateJudge:
         may_hold = rule.holds(hinted) or (step_is_unknown and rule.allows_gradient(largest(hint.g), hinted))
         return may_hold and rule.holds(self._state_of(x))
 
+    def _keep_if_it_has_no_value(self, x: Vector) -> None:
+        """While an engine goes on by gradients alone, its latest iterate stands for its best point."""
+        if self._counts.nfunc == self._values_at_last_point and np.isfinite(x).all():
+            self._progress.best.keep(x.tobytes(), math.nan)
+        self._values_at_last_point = self._counts.nfunc
+
     def _hint(self, x: Vector, f: float | None, g: Vector | None) -> Point:
         if f is None or g is None:
-            return self._truth.at(x)._replace(x=x)
+            return self._truth.recalled(x)._replace(x=x)
         # The engine cannot know of a better value than any that it was given.
         lowest = min(self._counts.lowest, self._truth.start.f)
         return self._truth.point(x, max(f, lowest), copied_vector(g, len(x), "the g of an iterate"))
@@ -146,5 +197,5 @@ class IterateJudge:
     def _placed(self, point: Point) -> State:
         """A point as the latest iterate if it is that, and otherwise as one reached from it."""
         before = self.x_before(point.x) if self._rule and self._rule.needs_step else None
-        previous = None if before is None else self._truth.at(before)
+        previous = None if before is None else self._truth.recalled(before)
         return State(point, previous, self._truth.start, self._counts.iterations)

@@ -1,5 +1,6 @@
 """The audit's own evaluations of a problem. They are neither charged to the engine nor timed."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +11,8 @@ from cgbench.common.arrays import Vector
 from cgbench.common.objective import Description
 from cgbench.engines.gateway import Gateway
 from cgbench.harness.audit.progress import Progress
-from cgbench.harness.stopping import Point, State
+from cgbench.harness.stopping import Point, Rule, State
+from cgbench.harness.stopping.norms import largest
 from cgbench.harness.stopping.projection import projected_gradient
 
 
@@ -38,17 +40,41 @@ class Recomputer:
         self._bounds = objective.bounds
         self.start = self._evaluated(x0)
         self._latest = deque[Point](maxlen=2)
+        self.recall: Callable[[Vector], tuple[float | None, Vector | None]] = lambda x: (None, None)
+        """f and g at a point, as far as the problem has lately given them to the engine."""
 
-    def at(self, x: Vector) -> Point:
+    def at(self, x: Vector, f: float | None = None, g: Vector | None = None) -> Point:
+        """f or g, if given, is what the problem itself has answered at x. Only the rest is evaluated."""
         for known in (*self._latest, self.start):
             if np.array_equal(known.x, x):
                 return known
-        self._latest.append(point := self._evaluated(x))
+        if f is None and g is None:
+            point = self._evaluated(x)
+        else:
+            f = self._gateway.value(self._inside(x)) if f is None else f
+            point = self.point(x, f, self._gateway.gradient(self._inside(x)) if g is None else g)
+        self._latest.append(point)
         return point
 
     def state(self, x: Vector, x_before: Vector | None, k: int) -> State:
-        """Iterate k at x, reached by a step from `x_before` if that is known."""
-        return State(self.at(x), None if x_before is None else self.at(x_before), self.start, k)
+        """Iterate k at x, reached by a step from `x_before` if that is known. x is evaluated afresh."""
+        return State(self.at(x), None if x_before is None else self.recalled(x_before), self.start, k)
+
+    def recalled(self, x: Vector) -> Point:
+        """As `at`, but what the problem has lately answered to the engine at x is not asked for again."""
+        outside = self._bounds is not None and not self._bounds.contain(x)
+        return self.at(x) if outside else self.at(x, *self.recall(x))
+
+    def could_meet(self, rule: Rule, x: Vector, f: float | None, g: Vector | None, k: int) -> bool:
+        """False if the half of a point that is known shows that the rule fails there. It evaluates nothing."""
+        if rule.needs_step or (f is None and rule.needs_value) or (g is None and rule.needs_gradient):
+            return True
+        stand_in = self.point(x, 0.0 if f is None else f, np.zeros(len(x)) if g is None else g)
+        return rule.holds(State(stand_in, None, self.start, k))
+
+    def as_far_as_known(self, x: Vector, f: float | None, g: Vector | None) -> tuple[float, float]:
+        """f and ‖g‖∞ for the history, with NaN for what is not known."""
+        return math.nan if f is None else f, math.nan if g is None else largest(self.projected(x, g))
 
     def point(self, x: Vector, f: float, g: Vector) -> Point:
         """x with a value and a whole gradient that are known already, as the rules read them."""
@@ -59,6 +85,8 @@ class Recomputer:
         return g if self._bounds is None else projected_gradient(x, g, self._bounds)
 
     def _evaluated(self, x: Vector) -> Point:
-        # An objective may be undefined outside its bounds, so the nearest point within them stands in.
-        inside = x.copy() if self._bounds is None else self._bounds.clip(x)
-        return self.point(x, *self._gateway.value_and_gradient(inside))
+        return self.point(x, *self._gateway.value_and_gradient(self._inside(x)))
+
+    def _inside(self, x: Vector) -> Vector:
+        """An objective may be undefined outside its bounds, so the nearest point within them stands in."""
+        return x.copy() if self._bounds is None else self._bounds.clip(x)

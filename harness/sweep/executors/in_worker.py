@@ -158,6 +158,6 @@ def _audited(key: RunKey, variant: Variant, conditions: Conditions) -> Record:
         Progress(child.shared_memory()),
         variant=variant,
         seed=variant_seed(key.start, conditions.seed),
-        check_gradient=not _held.problem_origin.payload.ours,
+        users_problem=not _held.problem_origin.payload.ours,
         after_check=begin_afresh,
     )

@@ -23,7 +23,7 @@ def audit(engine, problem=BOWL, variant="", check_gradient=False, **terms):
         problem,
         Terms(**terms),
         variant=read_variant(variant),
-        check_gradient=check_gradient,
+        users_problem=check_gradient,
     )
 
 
