@@ -17,6 +17,8 @@ _FORWARD_STEP, _CENTRAL_STEP = 1e-7, 1e-3
 """Relative to each variable's scale. The longer one serves a function that has only single precision."""
 _TOLERANCE = 1e-3
 _LEAST_WEIGHT = 1e-2
+_SHARES = (1.0, 0.79, 0.61)
+"""They differ, so that equal and opposite slips in two parts do not cancel."""
 
 
 def is_cleared(objective: Description, x0: Vector) -> bool:
@@ -55,7 +57,9 @@ def _direction(x: Vector, g: Vector, bounds: Bounds | None) -> Vector:
     parts = [slice(0, 1), slice(1, n - 1), slice(max(n - 1, 1), n)]
     sizes = [float(np.linalg.norm(g[part] * d[part])) for part in parts]
     smallest = min(filter(None, sizes), default=0.0)
-    for part, size in zip(parts, sizes, strict=True):
+    for part, size, share in zip(parts, sizes, _SHARES, strict=True):
         if size:
-            d[part] *= np.where(g[part] == 0.0, 1.0, max(smallest / size, _LEAST_WEIGHT))
+            weight = share * max(smallest / size, _LEAST_WEIGHT)
+            # Each part goes uphill, so that the three cannot cancel and hide an error common to all.
+            d[part] *= np.where(g[part] == 0.0, 1.0, math.copysign(weight, g[part] @ d[part]))
     return d

@@ -37,7 +37,7 @@ def audit_run(
     """Run an engine on a problem and record what the harness finds. What either raises costs this row.
 
     The engine sees the `variant` with this `seed`, and the verdict is on the problem itself. A
-    `users_problem` has its gradient checked first, and `after_check` can then undo what that did to its state.
+    `users_problem` has its gradient checked first, and `after_check` can undo what that did to its state.
     It may be expensive, so it is never evaluated only to fill in the history.
     """
     progress = progress or Progress()

@@ -193,6 +193,8 @@ def _require_distinct_modules(payloads: list[Payload]) -> None:
     """A process holds one module of each name, so the second file would run with the first one's."""
     first: dict[str, tuple[str, dict[str, bytes]]] = {}
     for file, sources in {file: found for each in payloads for file, found in each.sources.items()}.items():
+        if not file.lower().endswith(".py"):  # Two solvers in C may each have their own util.h.
+            continue
         modules: dict[str, dict[str, bytes]] = {}
         for path, source in list(sources.items())[1:]:
             modules.setdefault(path.partition("/")[0].removesuffix(".py"), {})[path] = source

@@ -66,7 +66,7 @@ class Recomputer:
         return self.at(x) if outside else self.at(x, *self.recall(x))
 
     def could_meet(self, rule: Rule, x: Vector, f: float | None, g: Vector | None, k: int) -> bool:
-        """False if the half of a point that is known shows that the rule fails there. It evaluates nothing."""
+        """False if the known half of a point shows that the rule fails there. It evaluates nothing."""
         if rule.needs_step or (f is None and rule.needs_value) or (g is None and rule.needs_gradient):
             return True
         stand_in = self.point(x, 0.0 if f is None else f, np.zeros(len(x)) if g is None else g)

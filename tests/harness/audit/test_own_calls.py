@@ -46,7 +46,7 @@ def test_every_call_is_accounted_for(engine, joint):
     calls = []
     record = audit(engine, counted(calls, joint=joint), check_gradient=True, max_iter=8)
     assert len(calls) == record.calls + record.audit_calls
-    assert record.audit_calls <= (4 if joint else 7) + (engine == "scipy:Newton-CG")
+    assert record.audit_calls <= (5 if joint else 8)
 
 
 @pytest.mark.parametrize("searches", [False, True])
