@@ -16,10 +16,6 @@ class UnknownNameError(InputError):
     kind = ""
 
 
-class ForeignCodeError(RuntimeError):
-    """A solver or an objective in another language has stopped, crashed or raised an error."""
-
-
 class StopRun(Exception):  # noqa: N818 - a request, like StopIteration
     """Raised by an objective to end the run. Its negative code becomes the status."""
 
@@ -35,7 +31,7 @@ class ForeignError(RuntimeError):
 
 
 class CrashError(ForeignError):
-    """The process of a solver or an objective in another language has ended."""
+    """A solver or an objective in another language has crashed, or its process has ended."""
 
 
 def suggestion(typed: str, known: Iterable[str]) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from cgbench.common import foreign
 from cgbench.common.cache import cached
-from cgbench.common.errors import ForeignCodeError
+from cgbench.common.errors import CrashError, ForeignError
 from cgbench.common.native import tools
 from cgbench.common.native.copies import load_copy
 from cgbench.common.plugins import fingerprint
@@ -31,9 +31,9 @@ class Ending(ctypes.Structure):
             return KeyboardInterrupt()
         if self.how == EXITED:
             code = f" with the code {self.code}" if self.code else ""
-            return ForeignCodeError(f"{who} executed {self.text.decode(errors='replace')}{code}")
+            return ForeignError(f"{who} executed {self.text.decode(errors='replace')}{code}")
         if self.how == FAULTED:
-            return ForeignCodeError(
+            return CrashError(
                 f"{who} crashed with {signal.Signals(self.code).name} ({signal.strsignal(self.code)}). "
                 "It may have damaged the memory of this process"
             )

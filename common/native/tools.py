@@ -16,7 +16,8 @@ INCLUDE_FOLDER = OUR_FOLDER / "include"
 LIBRARY_SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 
 # Fusing a multiplication with an addition rounds once where Python and other processors round twice.
-FLAGS = ("-O2", "-g", "-ffp-contract=off", *(() if sys.platform == "win32" else ("-fPIC",)))
+# From any later kind of debugging data, the linker would name our copy of a source and not the original.
+FLAGS = ("-O2", "-gdwarf-4", "-ffp-contract=off", *(() if sys.platform == "win32" else ("-fPIC",)))
 
 _MOST_LINES = 30
 _HOW_TO_GET = {

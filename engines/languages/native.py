@@ -43,7 +43,8 @@ class NativeEngine(ForeignEngine):
         self._solver = solver = _built_by_hand(file) if file.language == specs.LIBRARY else _compiled(file)
         code = solver.code or ""
         read = _READS_OPTION.findall(code)
-        self._parameter_file = next(iter(_PARAMETER_FILE.findall(code)), None)
+        parameter_files = [] if solver.form is Form.E04DGF else _PARAMETER_FILE.findall(code)
+        self._parameter_file: str | None = next(iter(parameter_files), None)
         profile = "cg-descent" if self._parameter_file else _PROFILES.get(solver.form, "")
         is_unknown = solver.code is None and solver.form is Form.PLAIN
         super().__init__(

@@ -10,7 +10,7 @@ import numpy as np
 
 from cgbench.common import foreign
 from cgbench.common.arrays import Vector
-from cgbench.common.errors import ForeignCodeError, InputError, StopRun
+from cgbench.common.errors import ForeignError, InputError, StopRun
 from cgbench.common.native.fortran_driver import SKIP_ADVICE
 from cgbench.common.native.library import Instance, Library
 from cgbench.common.native.runtime import EXITED, LEFT, Ending, runtime
@@ -91,8 +91,8 @@ class NativeObjective:
         if trouble == _STOP_ASKED:
             return StopRun(self._shared.mode)
         if trouble == _F_NOT_SET:
-            return ForeignCodeError(f"{self._who} did not set its value. Is that declared DOUBLE PRECISION?")
-        return self._shared.end.error(self._who) or ForeignCodeError(f"{self._who} did not return")
+            return ForeignError(f"{self._who} did not set its value. Is that declared DOUBLE PRECISION?")
+        return self._shared.end.error(self._who) or ForeignError(f"{self._who} did not return")
 
     def _load(self) -> None:
         routines, instance = self._routines, Instance(self._routines.library)
