@@ -39,7 +39,11 @@ def documented(engine, profile):
 @pytest.mark.parametrize("profile", TITLES)
 def test_the_list_and_the_matrix_are_what_the_checks_find(engine, library, profile):
     pytest.importorskip(library)
-    subject = Subject(choose_engine(engine))  # in this process, since a process for each takes long to start
+    assert_fails_as_listed(engine, profile, engine)
+
+
+def assert_fails_as_listed(engine, profile, address):
+    subject = Subject(choose_engine(address))  # in this process, since a process for each takes long to start
     if profile == "bounds" and not subject.choice.engine.takes_bounds:
         assert {check.judge(subject).status for check in select([profile])} == {Status.SKIPPED}
         return

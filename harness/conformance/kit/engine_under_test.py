@@ -89,9 +89,10 @@ class Subject:
 
     @property
     def disowns_tol(self) -> bool:
-        """It is a function which states that its `tol` belongs to none of our rules."""
-        method = getattr(self.choice.engine, "method", None)
-        return str(getattr(method, "stopping_rule", "")).strip().lower() == "other"
+        """It is a function, in any language, which states that its `tol` belongs to none of our rules."""
+        engine = self.choice.engine
+        stated = getattr(engine, "method", None) or getattr(engine, "declared", None)
+        return str(getattr(stated, "stopping_rule", "")).strip().lower() == "other"
 
     def limit(self, iterations: int) -> dict[str, Any]:
         """The option that limits the iterations, if it is accepted. With `**options` that is no promise."""
