@@ -13,11 +13,12 @@ from pathlib import Path
 import pytest
 
 from cgbench.harness.cli import app
+from tests.native.tools import require_compilers
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "results" / "README.md"]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-FILE_NAME = re.compile(r"# ([\w-]+\.\w+)\n")
+FILE_NAME = re.compile(r"(?:[#!%]|/\*) ([\w-]+\.\w+)(?: \*/)?\n")
 
 
 def examples(page):
@@ -39,6 +40,8 @@ def assert_runs(command, comment="", **keywords):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path):
+    if page.name == "languages.md":
+        require_compilers()
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for kind, code in examples(page):
         if named := FILE_NAME.match(code):
