@@ -5,7 +5,9 @@ import ctypes
 import os
 import sys
 import tempfile
+import time
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 from cgbench.common.cache import cache_folder
@@ -38,6 +40,8 @@ def unload(library: ctypes.CDLL) -> None:
 
 
 def _loaded_from(folder: Path, code: bytes) -> tuple[ctypes.CDLL, Callable[[], None]]:
+    if sys.platform == "win32":
+        _remove_leftovers(folder)
     descriptor, path = tempfile.mkstemp(LIBRARY_SUFFIX, COPY_PREFIX, folder)
 
     def remove() -> None:
@@ -57,3 +61,12 @@ def _loaded_from(folder: Path, code: bytes) -> tuple[ctypes.CDLL, Callable[[], N
     finally:
         remove()
     return library, close
+
+
+@cache
+def _remove_leftovers(folder: Path) -> None:
+    """On Windows a process that ends leaves the copies that it still had loaded."""
+    for path in folder.glob(f"{COPY_PREFIX}*{LIBRARY_SUFFIX}"):
+        with contextlib.suppress(OSError):
+            if path.stat().st_mtime < time.time() - 60:  # A newer one may be about to be loaded.
+                path.unlink()

@@ -9,12 +9,12 @@
 #endif
 
 /* How a guarded call ended. */
-enum { RETURNED, LEFT, EXITED, FAULTED, INTERRUPTED };
+enum { RETURNED, LEFT, EXITED, FAILED_CHECK, FAULTED, INTERRUPTED };
 
 typedef struct {
     int how;
     int code; /* The exit code, or the number of the signal. */
-    char text[200];
+    char text[512];
 } ending;
 
 typedef void (*routine)(void);

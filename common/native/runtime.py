@@ -15,7 +15,7 @@ from cgbench.common.native import tools
 from cgbench.common.native.copies import load_copy
 from cgbench.common.plugins import fingerprint
 
-RETURNED, LEFT, EXITED, FAULTED, INTERRUPTED = range(5)
+RETURNED, LEFT, EXITED, FAILED_CHECK, FAULTED, INTERRUPTED = range(6)
 
 _SOURCES = [tools.OUR_FOLDER / name for name in ("guard.c", "solver.c", "objective.c")]
 
@@ -23,7 +23,7 @@ _SOURCES = [tools.OUR_FOLDER / name for name in ("guard.c", "solver.c", "objecti
 class Ending(ctypes.Structure):
     """How a call of the user's code ended. See guard.h."""
 
-    _fields_ = (("how", ctypes.c_int), ("code", ctypes.c_int), ("text", ctypes.c_char * 200))
+    _fields_ = (("how", ctypes.c_int), ("code", ctypes.c_int), ("text", ctypes.c_char * 512))
 
     def error(self, who: str) -> BaseException | None:
         """What to raise, unless the code returned or was made to leave."""
@@ -32,6 +32,8 @@ class Ending(ctypes.Structure):
         if self.how == EXITED:
             code = f" with the code {self.code}" if self.code else ""
             return ForeignError(f"{who} executed {self.text.decode(errors='replace')}{code}")
+        if self.how == FAILED_CHECK:
+            return ForeignError(f"{who}: {self.text.decode(errors='replace')}")
         if self.how == FAULTED:
             return CrashError(
                 f"{who} crashed with {signal.Signals(self.code).name} ({signal.strsignal(self.code)}). "

@@ -2,7 +2,9 @@
  *
  * These definitions are hidden: they replace the C and Fortran libraries' for the user's code alone.
  */
+#include <stdarg.h>
 #include <stddef.h>
+#include <stdio.h>
 
 #include "guard.h"
 
@@ -35,6 +37,18 @@ HIDDEN void _gfortran_stop_numeric(int code) { leave(code, "STOP", NULL, 0); }
 HIDDEN void _gfortran_stop_string(const char *words, size_t length) { leave(0, "STOP", words, length); }
 HIDDEN void _gfortran_error_stop_numeric(int code) { leave(code, "ERROR STOP", NULL, 0); }
 HIDDEN void _gfortran_error_stop_string(const char *words, size_t length) { leave(0, "ERROR STOP", words, length); }
+
+/* The compiler's own checks call this, as for a wrong index under -fcheck=all. */
+HIDDEN void _gfortran_runtime_error_at(const char *where, const char *format, ...) {
+    char cause[200], text[sizeof((ending *)0)->text];
+    va_list values;
+    va_start(values, format);
+    vsnprintf(cause, sizeof cause, format, values);
+    va_end(values);
+    snprintf(text, sizeof text, "%s. %.299s", cause, where);
+    if (cgbench_way_out) cgbench_way_out(FAILED_CHECK, 0, text);
+    _Exit(2);
+}
 
 /* A driver's main program is rewritten to call these in place of its solver. See fortran_driver.py. */
 EXPORTED void *cgbench_functions[2];

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cgbench.common import specs
 from cgbench.common.errors import InputError, unknown_name
@@ -20,6 +20,8 @@ from cgbench.common.plugins import fingerprint
 from cgbench.engines.languages.declaration import manual_of
 from cgbench.engines.languages.native_requests import Form, Session
 from cgbench.engines.languages.shell import Claims, ForeignEngine, ForeignRun
+from cgbench.engines.peers.adapter import NO_LIMIT
+from cgbench.engines.protocol import StoppingRule
 
 _FORMS_BY_ARGUMENTS = {2: Form.PLAIN, 15: Form.CG_DESCENT, 11: Form.E04DGF}
 _PROFILES = {Form.CG_DESCENT: "cg-descent", Form.E04DGF: "e04dgf"}
@@ -62,6 +64,11 @@ class NativeEngine(ForeignEngine):
 
     def fingerprint(self) -> str:
         return fingerprint([], super().fingerprint(), shipped_fingerprint())
+
+    def comparison_options(self, rule: StoppingRule) -> dict[str, Any]:
+        """A library does not show its options, so its limit is lifted in case it has one."""
+        is_open = self.declared.options is None and not self.statuses
+        return ({"maxiter": NO_LIMIT} if is_open else {}) | super().comparison_options(rule)
 
     def optimise(self, run: ForeignRun) -> Claims:
         run.own_seconds = 0.0

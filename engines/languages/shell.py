@@ -208,6 +208,9 @@ class ForeignEngine(Engine):
         claimed: list[Outcome] = []
 
         def answer(claims: Claims) -> dict[str, Any]:
+            is_refusal = claims.success is False and not (adapter.gateway.nfunc or adapter.gateway.ngrad)
+            if is_refusal and run.bounds is not None and self.declared.takes_bounds is None:
+                raise NotApplicableError(f"{self.summary} gave up on seeing the bounds, so it takes none.")
             run.require_inside(claims.x)
             if claims.outcome:
                 claimed.append(_claimed_outcome(claims.outcome))

@@ -13,11 +13,11 @@ from cgbench.common.arrays import Vector
 from cgbench.common.errors import ForeignError, InputError, StopRun
 from cgbench.common.native.fortran_driver import SKIP_ADVICE
 from cgbench.common.native.library import Instance, Library
-from cgbench.common.native.runtime import EXITED, LEFT, Ending, runtime
+from cgbench.common.native.runtime import EXITED, INTERRUPTED, LEFT, Ending, runtime
 
 # These numbers are those of objective.c.
 _WANTS_F, _WANTS_G = 1, 2
-_STOP_ASKED, _F_NOT_SET = 5, 6
+_STOP_ASKED, _F_NOT_SET = INTERRUPTED + 1, INTERRUPTED + 2
 
 _SPARE_USER_DATA = 1000
 """The length of IUSER and RUSER where no main program gives them. An OBJFUN may keep a count in them."""

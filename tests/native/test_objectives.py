@@ -113,3 +113,11 @@ def test_a_value_that_is_single_by_implicit_typing_is_noticed():
     problem = load(f"{write('m.f90', PLAIN.replace('precision f, ', 'precision '))}:value:n=2,x0=1")
     with pytest.raises(ForeignError, match="DOUBLE PRECISION"):
         problem.value(problem.x0)
+
+
+def test_a_wrong_index_is_named_with_its_line():
+    problem = load(
+        f"{write('m.f90', PLAIN.replace('sum(x**2)', 'x(n + 1)'))}:value:n=2,x0=1,flags=-fcheck=all"
+    )
+    with pytest.raises(ForeignError, match=r"Index '3'.*line 3 of file .*m\.f90"):
+        problem.value(problem.x0)

@@ -11,12 +11,12 @@ import pytest
 
 from cgbench.common.errors import ForeignError, InputError
 from cgbench.common.native.tools import INCLUDE_FOLDER
-from cgbench.engines import Outcome, StopRun, minimize
+from cgbench.engines import Outcome, StoppingRule, StopRun, minimize
 from cgbench.engines.protocol import NotApplicableError
 from cgbench.engines.registry import choose_engine
 from cgbench.harness.conformance.kit.engine_under_test import Subject
 from cgbench.harness.conformance.kit.verdict import Status
-from cgbench.harness.conformance.runner.catalogue import claimed_by
+from cgbench.harness.conformance.runner.catalogue import claimed_by, select
 from cgbench.problems import Problem, load
 from tests.harness.audit.auditing import BOWL, audit
 from tests.native.tools import SOURCES, STARTERS, build_by_hand, posix_only, write
@@ -166,6 +166,12 @@ def test_bounds_are_given_to_a_solver_that_reads_them_and_never_ignored():
         assert audit(f"{file}:solve", boxed).outcome is Outcome.NOT_APPLICABLE
         with pytest.raises(NotApplicableError):
             on_the_bowl(f"{file}:solve", [2, 2], bounds=boxed.bounds)
+    verdicts = {
+        check.judge(Subject(choose_engine(f"{library}:solve"))).status for check in select(["bounds"])
+    }
+    assert Status.SKIPPED in verdicts
+    refuses = write("refuses.c", CLIPS.replace("for (", "if (run->lower) return 1;\nfor (") % "0")
+    assert audit(f"{refuses}:solve", boxed).outcome is Outcome.NOT_APPLICABLE
     declared = audit(f"{library}:solve:takes_bounds=true", boxed)
     assert (declared.solved, declared.infeasible) == (False, 1)
 
@@ -174,7 +180,11 @@ def test_a_fortran_library_that_was_built_by_hand():
     library = build_by_hand(
         "mine", INCLUDE_FOLDER / "cgbench.f90", STARTERS / "mine.f90", compiler="gfortran"
     )
-    assert on_the_bowl(f"{library}:solve").success
+    problem = load("cg-example")
+    assert audit(f"{library}:solve", problem).nfunc == audit(Twin(), problem).nfunc
+    assert (
+        choose_engine(f"{library}:solve").engine.comparison_options(StoppingRule("rule7", 1))["maxiter"] > 1e6
+    )
 
 
 def test_a_solver_with_the_arguments_of_cg_descent_needs_no_glue(folder):

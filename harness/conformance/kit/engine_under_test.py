@@ -13,7 +13,7 @@ import numpy as np
 
 from cgbench.common.bounds import Bounds
 from cgbench.common.errors import InputError, describe
-from cgbench.engines.protocol import Iterate, Options, Outcome, Result, StopRun, Vector
+from cgbench.engines.protocol import Iterate, NotApplicableError, Options, Outcome, Result, StopRun, Vector
 from cgbench.engines.registry import EngineChoice
 from cgbench.harness.conformance.kit.objectives import Specimen
 from cgbench.harness.conformance.kit.recorded_run import Request, Run, Sighting
@@ -128,6 +128,10 @@ class Subject:
                 answer = engine.solve(recorder, x0, merged, recorder.observe)
             except StopRun:
                 answer = _interrupted(specimen)
+            except NotApplicableError as error:
+                if specimen.bounds is None or "bounds" in engine.profiles:
+                    raise
+                raise UnobservableError(str(error)) from None  # It was only tried on bounds.
             result = _kept(answer, len(x0))
         return Run(
             description,
@@ -152,6 +156,8 @@ def place(error: BaseException) -> str:
 def _blaming_the_engine(description: str) -> Iterator[None]:
     try:
         yield
+    except UnobservableError:
+        raise
     except InputError as error:
         raise RefusalError(f"it raised {describe(error)}", "a result", description) from error
     except (Exception, SystemExit) as error:
