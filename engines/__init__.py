@@ -1,6 +1,7 @@
 """Gradient-based optimisers behind one protocol. `minimize` is the front door."""
 
 from cgbench.engines.api import minimize
+from cgbench.engines.for_libraries import as_jax, as_torch
 from cgbench.engines.protocol import (
     Engine,
     EstimatedIterate,
@@ -22,6 +23,8 @@ __all__ = [
     "Result",
     "StopRun",
     "StoppingRule",
+    "as_jax",
+    "as_torch",
     "minimize",
     "scipy_method",
 ]

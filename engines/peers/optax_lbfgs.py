@@ -1,14 +1,12 @@
 """`optax:lbfgs`: `optax.lbfgs` with its zoom search, in double precision, one compiled step at a time."""
 
-import itertools
-import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from cgbench.engines.for_libraries import as_jax
 from cgbench.engines.option_kinds import NOT_NEGATIVE, POSITIVE, SWITCH, Number, Whole
 from cgbench.engines.options import Option, OptionTable, limit_option, tolerance_option
 from cgbench.engines.peers.adapter import NO_LIMIT, Adapter
@@ -56,10 +54,6 @@ _DEFAULT_SEARCH = {
     "initial_guess_strategy": "one",
 }
 
-# A compiled step serves many runs and threads, so it is told by a number whose objective to call.
-_EVALUATORS: dict[int, Callable[[Vector], tuple[float, Vector]]] = {}
-_TICKETS = itertools.count()
-
 
 class OptaxLbfgs(Engine):
     """Optax leaves the loop, and so the stopping test, to its caller. This one stops by rule (7)."""
@@ -84,38 +78,26 @@ class OptaxLbfgs(Engine):
         self, objective: Objective, x0: Vector, options: Options, observer: Observer | None = None
     ) -> Result:
         adapter = Adapter(objective, x0, observer)
-        raised: list[BaseException] = []
-
-        def evaluate(x: Vector) -> tuple[float, Vector]:
-            # JAX would log an exception and raise one of its own, so it is held back until the step ends.
-            if not raised:
-                try:
-                    return adapter.fun_and_jac(x)
-                except BaseException as error:
-                    raised.append(error)
-            return -math.inf, np.zeros(len(x))  # which the search accepts at once
-
-        ticket = next(_TICKETS) % 2**31
-        _EVALUATORS[ticket] = evaluate
-        try:
-            return without_status(adapter.run(lambda: _loop(adapter, x0, options, ticket, raised), OUTCOMES))
-        finally:
-            del _EVALUATORS[ticket]
+        return without_status(adapter.run(lambda: _solved(adapter, x0, options), OUTCOMES))
 
 
-def _loop(
-    adapter: Adapter, x0: Vector, options: Options, ticket: int, raised: list[BaseException]
-) -> dict[str, Any]:
-    jax, (init, step) = imported("jax"), _compiled(len(x0), _settings(options))
-    tol, limit = options.get("tol", DEFAULT_TOL), options.get("maxiter", DEFAULT_LIMIT)
-    last = Iterate(0, x0.copy(), *adapter.fun_and_jac(x0))
-    with jax.enable_x64(True):
-        carried = init(last.x, np.float64(last.f), last.g, np.int32(ticket))
+def _solved(adapter: Adapter, x0: Vector, options: Options) -> dict[str, Any]:
+    jax, first = imported("jax"), Iterate(0, x0.copy(), *adapter.fun_and_jac(x0))
+    callers_x64 = jax.config.jax_enable_x64
 
     @adapter.untimed
     def show(iterate: Iterate) -> bool:
-        return adapter.show(iterate._replace(x=iterate.x.copy(), g=np.array(iterate.g)))
+        with jax.enable_x64(callers_x64):
+            return adapter.show(iterate._replace(x=iterate.x.copy(), g=np.array(iterate.g)))
 
+    with as_jax(adapter.fun_and_jac, True) as objective:
+        return _loop(objective, first, show, options)
+
+
+def _loop(objective: Any, last: Iterate, show: Observer, options: Options) -> dict[str, Any]:
+    init, step = _compiled(len(last.x), _settings(options))
+    tol, limit = options.get("tol", DEFAULT_TOL), options.get("maxiter", DEFAULT_LIMIT)
+    carried = init(last.x, np.float64(last.f), last.g)
     unmoved = 0
     while True:
         if not unmoved and show(last):
@@ -128,11 +110,8 @@ def _loop(
             "memory_size", OPTIONS.defaults["memory_size"]
         ):  # till then its direction may still change
             return answer(last, Outcome.LINE_SEARCH_FAILED)
-        with jax.enable_x64(True):
-            carried = step(*carried)
+        carried = step(objective, *carried)
         x, f, g = map(np.asarray, carried[:3])
-        if raised:
-            raise raised.pop()
         unmoved = unmoved + 1 if np.array_equal(x, last.x) else 0
         last = Iterate(last.iteration + 1, x, float(f), g)
 
@@ -144,47 +123,20 @@ def _settings(options: Options) -> tuple[tuple[str, Any], ...]:
 
 @lru_cache(maxsize=8)
 def _compiled(n: int, settings: tuple[tuple[str, Any], ...]) -> tuple[Any, Any]:
-    """Two functions that each give (x, f, g, the ticket, the optimiser's state): the start, and a step."""
+    """Two functions that each give (x, f, g, the optimiser's state): the start, and a step."""
     optax, jax = imported("optax"), imported("jax")
     search = optax.scale_by_zoom_linesearch(**_DEFAULT_SEARCH | {k: v for k, v in settings if k in _SEARCH})
     solver = optax.lbfgs(linesearch=search, **{k: v for k, v in settings if k not in _SEARCH})
 
-    def init(x: Any, f: Any, g: Any, ticket: Any) -> Any:
-        return x, f, g, ticket, solver.init(x)
+    def init(x: Any, f: Any, g: Any) -> Any:
+        return x, f, g, solver.init(x)
 
-    def step(x: Any, f: Any, g: Any, ticket: Any, state: Any) -> Any:
-        updates, state = solver.update(g, state, x, value=f, grad=g, value_fn=_traceable(jax, n, ticket))
-        x = optax.apply_updates(x, updates)
-        return (
-            x,
-            optax.tree_utils.tree_get(state, "value"),
-            optax.tree_utils.tree_get(state, "grad"),
-            ticket,
-            state,
-        )
+    def step(objective: Any, x: Any, f: Any, g: Any, state: Any) -> Any:
+        updates, state = solver.update(g, state, x, value=f, grad=g, value_fn=lambda y: objective(y))
+        f, g = (optax.tree_utils.tree_get(state, name) for name in ("value", "grad"))
+        return optax.apply_updates(x, updates), f, g, state
 
-    with jax.enable_x64(True):
-        start = np.zeros(n), np.float64(0.0), np.zeros(n), np.int32(-1)
+    with as_jax(lambda x: (0.0, x), True) as stand_in:  # The compiled step takes any objective of this kind.
+        start = np.zeros(n), np.float64(0.0), np.zeros(n)
         first = jax.jit(init).lower(*start).compile()
-        return first, jax.jit(step).lower(*first(*start)).compile()
-
-
-def _traceable(jax: Any, n: int, ticket: Any) -> Any:
-    """The objective as a function that JAX can differentiate.
-
-    Doubles cross as pairs of 32-bit words, since the callback may run on a thread where x64 is off.
-    """
-    bitcast, words = jax.lax.bitcast_convert_type, jax.ShapeDtypeStruct((n + 1, 2), np.uint32)
-
-    def forward(x: Any) -> tuple[Any, Any]:
-        both = bitcast(jax.pure_callback(_call_out, words, bitcast(x, np.uint32), ticket), np.float64)
-        return both[0], both[1:]
-
-    value = jax.custom_vjp(lambda x: forward(x)[0])
-    value.defvjp(forward, lambda g, weight: (weight * g,))
-    return lambda x: value(x)
-
-
-def _call_out(x: Any, ticket: Any) -> Any:
-    f, g = _EVALUATORS[int(ticket)](np.asarray(x).view(np.float64).ravel())
-    return np.concatenate(([f], g)).view(np.uint32).reshape(-1, 2)
+        return first, jax.jit(step).lower(stand_in, *first(*start)).compile()

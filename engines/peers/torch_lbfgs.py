@@ -4,6 +4,7 @@ from collections import deque
 from functools import cache
 from typing import Any
 
+from cgbench.engines.for_libraries import as_torch
 from cgbench.engines.option_kinds import LIMIT, POSITIVE, Whole
 from cgbench.engines.options import InWords, Option, OptionTable, limit_option, tolerance_option
 from cgbench.engines.peers.adapter import NO_LIMIT, Adapter
@@ -71,7 +72,7 @@ class _Run:
         self._adapter, self._options = adapter, options
         self._torch = imported("torch")
         self._x = x0.copy()
-        self._parameter = self._torch.from_numpy(self._x)  # they share their memory
+        self._parameter = self._torch.from_numpy(self._x).requires_grad_()  # they share their memory
         self._last = Iterate(-1, x0)
         self._trials: deque[tuple[Vector, float, Vector]] = deque(maxlen=_TRIALS_KEPT)
         self._evaluations = 0
@@ -87,13 +88,14 @@ class _Run:
         )
         # It saves x as each search begins. Nothing public shows an iterate without a second evaluation there.
         save, untimed = optimiser._clone_param, self._adapter.untimed
-        accept, evaluate = untimed(self._accept), untimed(self._evaluate)
+        accept, objective = untimed(self._accept), as_torch(self._evaluate, True)
         optimiser._clone_param = lambda: accept() or save()
 
+        @untimed  # On a model of the user's, autograd would be the objective's time and not the optimiser's.
         def closure() -> float:
-            f, g = evaluate()
-            self._parameter.grad = self._torch.from_numpy(g)
-            return f
+            self._parameter.grad = None
+            (loss := objective(self._parameter)).backward()
+            return float(loss.detach())
 
         try:
             optimiser.step(closure)
@@ -104,10 +106,10 @@ class _Run:
             del optimiser._clone_param  # or its history would wait for the garbage collector
         return answer(self._last, self._ending(optimiser.state[self._parameter]["n_iter"]))
 
-    def _evaluate(self) -> tuple[float, Vector]:
-        f, g = self._adapter.fun_and_jac(self._x)
+    def _evaluate(self, x: Vector) -> tuple[float, Vector]:
+        f, g = self._adapter.fun_and_jac(x)
         self._evaluations += 1
-        self._trials.append((self._x.copy(), f, g))
+        self._trials.append((x, f, g))
         return f, g
 
     def _accept(self) -> None:
@@ -139,10 +141,12 @@ class _Run:
 def _warm_up() -> None:
     """The first optimiser of a process imports much more of torch."""
     torch = imported("torch")
-    x = torch.ones(1, dtype=torch.float64)
+    x = torch.ones(1, dtype=torch.float64, requires_grad=True)
+    objective = as_torch(lambda y: (y @ y, 2.0 * y), True)
 
     def closure() -> float:
-        x.grad = 2.0 * x
-        return float(x @ x)
+        x.grad = None
+        (loss := objective(x)).backward()
+        return float(loss.detach())
 
     torch.optim.LBFGS([x], line_search_fn="strong_wolfe").step(closure)
