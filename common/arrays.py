@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgbench.common.errors import InputError
+from cgbench.common.trees import library_of
 
 Vector: TypeAlias = NDArray[np.float64]
 
@@ -33,14 +34,14 @@ def whole_number(count: Any, what: str) -> int:
 def as_doubles(given: Any, what: str) -> Vector:
     """A new double-precision array of `given`, or an error that names `what` it is."""
     try:
-        array = np.asarray(_unmasked(given))
+        array = np.asarray(_unmasked(_off_the_graph(given)))
         # NumPy would turn None into NaN, parse text, and drop an imaginary part.
         if array.dtype.kind in "biuf":
             with np.errstate(over="ignore", under="ignore"):
                 return array.astype(np.float64, order="C")
         if array.dtype.kind == "O":
             return np.array([float(item) for item in array.flat]).reshape(array.shape)
-    except (TypeError, ValueError, OverflowError):
+    except (TypeError, ValueError, OverflowError, RuntimeError):
         pass
     raise InputError(f"{what} must consist of real numbers, not {given!r:.80}")
 
@@ -60,6 +61,13 @@ def copied_vector(given: Any, n: int, what: str) -> Vector:
     if len(vector) != n:
         raise InputError(f"{what} has length {len(vector)}, but the problem has n = {n}")
     return vector
+
+
+def _off_the_graph(given: Any) -> Any:
+    """NumPy cannot read a tensor that requires a gradient, is on a GPU, or is of the dtype bfloat16."""
+    if library_of(given) == "torch":
+        return given.detach().cpu().double() if given.is_floating_point() else given.cpu()
+    return np.asarray(given, np.float64) if library_of(given) and given.dtype.name == "bfloat16" else given
 
 
 def _unmasked(given: Any) -> Any:

@@ -34,6 +34,10 @@ class CrashError(ForeignError):
     """A solver or an objective in another language has crashed, or its process has ended."""
 
 
+class NoHessianError(InputError):
+    """A library was asked for an objective's second derivatives, and cannot give the right ones."""
+
+
 def suggestion(typed: str, known: Iterable[str]) -> str:
     """A sentence that offers the known names nearest to a mistyped one; empty if none is known."""
     by_folded = {name.casefold(): name for name in known}

@@ -36,6 +36,8 @@ class Description:
     bounds: Bounds | None = None
     precision: Precision = Precision.FLOAT64
     """The format in which f is computed, as far as that is known before a run. x is always double."""
+    gradient_free: bool = False
+    """Whether engines are to be given differences of `value`. `gradient` then serves only to judge them."""
 
     @staticmethod
     def of(objective: Any) -> "Description":

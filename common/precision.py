@@ -29,6 +29,24 @@ class Precision(StrEnum):
         kind = {"float64": "double", "float32": "single"}.get(self, "half")
         return f"{self} ({kind} precision, about {digits} digits)"
 
+    def remark(self, tol: float | None, f: float, *, solved: bool, stuck: bool) -> str:
+        """What a run's message says of a precision below double. A `stuck` run could get no further."""
+        if self is Precision.FLOAT64:
+            return ""
+        said = f"The objective is computed in {self.words}."
+        if tol is None or not self.falls_short(tol, f, solved=solved, stuck=stuck):
+            return said
+        return f"{said} The tolerance {tol:g} is beyond that precision."
+
+    def falls_short(self, tol: float, f: float, *, solved: bool, stuck: bool) -> bool:
+        """Whether a tolerance on the gradient asks for more than this precision can be relied on to give.
+
+        Below ε·max(1, |f|) it is lost in rounding. Below √ε·max(1, |f|), a step to the minimiser changes a
+        well-scaled f by less than its rounding error, which explains a run that is stuck.
+        """
+        size = abs(f) if 1.0 < abs(f) < math.inf and not solved else 1.0
+        return tol < size * (math.sqrt(self.epsilon) if stuck and not solved else self.epsilon)
+
     @staticmethod
     def of(array: Any) -> "Precision | None":
         """The format of an array of any of the three libraries. None if it is no array of real floats."""
@@ -70,7 +88,13 @@ class PrecisionWatch:
 
     def __init__(self, declared: Precision) -> None:
         self.precision = declared
-        self.undecided = declared is Precision.FLOAT64
+        self.undecided = self.awaits_gradient = declared is Precision.FLOAT64
+
+    def see_gradient(self, g: Any) -> None:
+        """A float32 model may sum its value in double, as scikit-learn does. Its gradient still shows it."""
+        self.awaits_gradient = False
+        if (dtype := Precision.of(g)) and dtype is not Precision.FLOAT64:
+            self.precision, self.undecided = Precision.coarsest(dtype, self.precision), False
 
     def see(self, x: NDArray[np.float64], returned: Any, f: float) -> None:
         """The objective `returned` something at x, which as a Python float is f."""

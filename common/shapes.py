@@ -1,4 +1,4 @@
-"""Objectives whose start is a column, a row or a matrix, while every engine works on flat vectors."""
+"""A user's functions of a column, a matrix or a tree, for engines that work on flat vectors."""
 
 import contextlib
 import math
@@ -11,6 +11,7 @@ import numpy as np
 from cgbench.common.arrays import Vector, as_value
 from cgbench.common.bounds import Bounds
 from cgbench.common.errors import InputError
+from cgbench.common.layout import Layout
 
 
 @dataclass(frozen=True)
@@ -19,42 +20,61 @@ class UserFunction:
 
     function: Callable[..., Any]
     args: tuple[Any, ...]
-    shape: tuple[int, ...] | None
+    layout: Layout | None
+    role: str
 
     def __call__(self, *given: Any) -> Any:
-        if self.shape is not None:
-            given = tuple(np.reshape(v, self.shape) if isinstance(v, np.ndarray) else v for v in given)
-        return self.function(*given, *self.args)
+        if (layout := self.layout) is None:
+            return self.function(*given, *self.args)
+        shaped = (layout.argument(v) if isinstance(v, np.ndarray) else v for v in given)
+        answer = self.function(*shaped, *self.args)
+        if self.role in ("gradient", "hessp"):
+            return layout.flattened(answer, f"what {self.role} returned")
+        if self.role != "hess" and isinstance(answer, tuple | list) and len(answer) == 2:
+            return answer[0], None if answer[1] is None else layout.flattened(answer[1], "the gradient")
+        return answer
 
 
-def bound(function: Any, args: tuple[Any, ...], shape: tuple[int, ...] | None = None) -> Any:
-    """A user's function with its extra arguments and the shape of x that it needs. Anything else as it is."""
-    return UserFunction(function, args, shape) if callable(function) and (args or shape) else function
+def on_flat_vectors(
+    functions: dict[str, Any], args: tuple[Any, ...], layout: Layout | None
+) -> dict[str, Any]:
+    """A user's functions, by their names in a `Description`, as functions of flat vectors alone.
+
+    Each is given its extra arguments, and x in the shape of `layout` if there is one. What is no function
+    stays as it is.
+    """
+    return {
+        role: UserFunction(function, args, layout, role)
+        if callable(function) and (args or layout)
+        else function
+        for role, function in functions.items()
+    }
 
 
-def shape_needed(
-    value: Callable[[Any], Any], x0: Vector, bounds: Bounds | None = None
-) -> tuple[int, ...] | None:
-    """The shape of x0 if `value` works on that alone, or None if a flat x will do.
+def needs_shape(value: Callable[[Any], Any], layout: Layout, bounds: Bounds | None) -> bool:
+    """Whether `value` works only on an x in the shape of its start, so that a flat one will not do.
 
     Broadcasting lets many functions take both and mean another thing by each. That is refused, since
     nothing tells which was meant. The second point is there because a start of zeros often hides it.
     """
+    if layout.is_tree:
+        return True
+    x0 = layout.shaped(layout.x0)
     if x0.ndim < 2:
-        return None
+        return False
     nearby = x0 + 1e-3 * (1.0 + abs(x0)) * np.sqrt(np.linspace(0.1, 1.0, x0.size)).reshape(x0.shape)
     for point in (x0, nearby):
         x = point if bounds is None else bounds.clip(point.ravel()).reshape(x0.shape)
         shaped, flat = _value_at(value, x.copy()), _value_at(value, x.flatten())
         if shaped is None or flat is None:
-            return None if shaped is None else x0.shape
+            return shaped is not None
         if not (math.isclose(shaped, flat, rel_tol=1e-6) or (math.isnan(shaped) and math.isnan(flat))):
             raise InputError(
                 f"x0 has shape {x0.shape}, and the objective gives {shaped:.6g} for that shape but "
                 f"{flat:.6g} for the same numbers in shape {(x0.size,)}. Give a flat x0, and reshape x in "
                 "the objective"
             )
-    return None
+    return False
 
 
 def _value_at(value: Callable[[Any], Any], x: Vector) -> float | None:

@@ -2,16 +2,18 @@
 
 import os
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from cgbench.common.arrays import as_vector
-from cgbench.common.bounds import read_bounds
 from cgbench.common.errors import InputError
+from cgbench.common.layout import Layout
+from cgbench.common.precision import read_precision
+from cgbench.common.shaped_bounds import bounds_in
 from cgbench.engines.best_point import BestPoint, attach_result
 from cgbench.engines.callbacks import calling_back
+from cgbench.engines.for_the_caller import explained, shaped_iterate, shaped_result, showing_shapes
 from cgbench.engines.objectives import Jacobian, gateway_for
 from cgbench.engines.protocol import Engine, Observer, Options, Result, tolerance
 from cgbench.engines.registry import engine_and_options
@@ -20,7 +22,7 @@ from cgbench.engines.within_bounds import engine_for, solve_within_bounds
 
 def minimize(
     fun: Callable[..., Any],
-    x0: ArrayLike,
+    x0: Any,
     jac: Jacobian = None,
     *,
     args: tuple[Any, ...] = (),
@@ -33,15 +35,20 @@ def minimize(
     options_file: str | os.PathLike[str] | None = None,
     observer: Observer | None = None,
     callback: Callable[..., Any] | None = None,
+    precision: Any = None,
+    in_place: bool = False,
 ) -> Result:
     """Minimise `fun(x, *args)` from x0. Nothing is printed unless an option asks for it.
 
-    jac: the gradient function; True if `fun` returns (f, g), which counts once as each; None for finite
-        differences, whose values are counted; "jax" or "torch" if `fun` is written in that library; or
-        "request" for `fun(x, request, *args)` in NAG's manner.
+    x0: an array; a tree of them, such as a dictionary or any JAX pytree; or a `torch.nn.Module`. The
+        functions, the observer and the callback see x in that shape, and so does the result.
+    jac: the gradient function; True if `fun` returns (f, g), which counts once as each; "jax" or "torch" if
+        `fun` is written in that library; False for finite differences, whose values are counted; or
+        "request" for `fun(x, request, *args)` in NAG's manner. None takes the library of x0's arrays, and
+        finite differences if they are NumPy's.
     hess, hessp: `hess(x, *args)` and `hessp(x, v, *args)`, for the engines that use second derivatives.
-    bounds: SciPy's `Bounds`, or a pair (lower, upper) for each variable, with None for no bound. A start
-        outside them is moved inside. An engine that takes no bounds is refused.
+    bounds: SciPy's `Bounds`, or a pair (lower, upper) for each variable, with None for no bound. For a
+        tree, pairs in its shape. A start outside them is moved inside. An engine that takes none is refused.
     engine: a name such as "plma" or "cg-numpy:AWolfe=true", an `Engine`, or a SciPy custom method.
     tol: the tolerance of the engine's own rule: grad_tol for CG_DESCENT, the Optimality Tolerance for PLMA.
     options: the names of the engine's manual, in any letter case, as a mapping or as lines of text.
@@ -49,6 +56,9 @@ def minimize(
     observer: is shown each `Iterate`, and stops the run by returning True.
     callback: is called after each step as SciPy would call it: `callback(x)`, or
         `callback(intermediate_result)` if its one parameter has that name. StopIteration stops the run.
+    precision: "float32" or "float64" has JAX or PyTorch run `fun` in that format, and for any other `fun`
+        states its format. By default we find that out. The result's `precision` tells which it was.
+    in_place: also write the answer into x0's own arrays or parameters, which otherwise stay as they were.
 
     A wrong call raises a ValueError. An exception from `fun`, `jac` or `observer` passes unchanged, except
     `StopRun`, which ends the run with its code. A KeyboardInterrupt or SystemExit passes with the
@@ -63,24 +73,37 @@ def minimize(
         settings |= solver.read_options({"tol": tolerance(tol)})
     if options:
         settings |= solver.read_options(options)
-    start = as_vector(x0, "x0")
-    if not np.isfinite(start).all():
-        index = int(np.argmin(np.isfinite(start)))
-        raise InputError(f"x0 must be finite, but x0[{index}] is {start[index]}")
-    extra = args if isinstance(args, tuple) else (args,)
-    box = read_bounds(bounds, len(start))
+    layout = _layout_of(x0, in_place)
+    box = bounds_in(layout, bounds)
     solver = engine_for(solver, box, name_of(engine))
-    inside = start if box is None else box.clip(start)
-    gateway = gateway_for(fun, jac, hess, hessp, extra, inside.reshape(np.shape(x0)), box)
-    best = BestPoint(gateway, inside)
+    functions = {"value": fun, "gradient": jac, "hess": hess, "hessp": hessp}
+    extra = args if isinstance(args, tuple) else (args,)
+    gateway, remark = gateway_for(functions, extra, layout, box, read_precision(precision))
+    best = BestPoint(gateway, layout.x0 if box is None else box.clip(layout.x0))
+    observer = observer and showing_shapes(observer, layout)
     if callback is not None:
-        observer = calling_back(callback, best, observer)
+        observer = calling_back(callback, best, observer, partial(shaped_iterate, layout=layout))
     try:
-        result = solve_within_bounds(solver, gateway, start, settings, observer)
+        result = solve_within_bounds(solver, gateway, layout.x0, settings, observer)
     except (KeyboardInterrupt, SystemExit) as interruption:
-        attach_result(interruption, best.result(gateway))
+        attach_result(interruption, shaped_result(best.result(gateway), layout))
         raise
-    return gateway.with_real_counts(result)
+    if not isinstance(result, Result):
+        return result
+    result = explained(gateway.with_real_counts(result), gateway, solver, settings, remark)
+    if in_place:
+        layout.write(np.ravel(result.x))
+    return shaped_result(result, layout)
+
+
+def _layout_of(x0: Any, in_place: bool) -> Layout:
+    layout = Layout(x0)
+    if not np.isfinite(layout.x0).all():
+        index = int(np.argmin(np.isfinite(layout.x0)))
+        raise InputError(f"x0 must be finite, but {layout.name_of(index)} is {layout.x0[index]}")
+    if in_place:
+        layout.require_writable()
+    return layout
 
 
 def name_of(engine: object) -> str:

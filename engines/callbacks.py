@@ -14,10 +14,16 @@ if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 
-def calling_back(callback: Callable[..., Any], best: BestPoint, observer: Observer | None) -> Observer:
+def calling_back(
+    callback: Callable[..., Any],
+    best: BestPoint,
+    observer: Observer | None,
+    shaped: Callable[[Iterate], Iterate],
+) -> Observer:
     """An observer that calls back after each step, once `observer` has seen it. Either may stop the run.
 
-    As in SciPy, the callback's signature chooses its argument, and what it returns is ignored.
+    As in SciPy, the callback's signature chooses its argument, and what it returns is ignored. It sees the
+    iterate as `shaped` gives it.
     """
     if not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r:.80}")
@@ -32,9 +38,9 @@ def calling_back(callback: Callable[..., Any], best: BestPoint, observer: Observ
             return stop
         try:
             if wants_result:
-                callback(intermediate_result=_intermediate_result(iterate, best))
+                callback(intermediate_result=_intermediate_result(shaped(_with_value(iterate, best))))
             else:
-                callback(iterate.x)
+                callback(shaped(iterate).x)
         except StopIteration:
             return True
         return stop
@@ -42,12 +48,17 @@ def calling_back(callback: Callable[..., Any], best: BestPoint, observer: Observ
     return observe
 
 
-def _intermediate_result(iterate: Iterate, best: BestPoint) -> "OptimizeResult":
-    f = iterate.f
-    if f is None and np.array_equal(iterate.x, best.lowest[0]):  # Another library's optimiser shows only x.
-        f = best.lowest[1]
+def _with_value(iterate: Iterate, best: BestPoint) -> Iterate:
+    """Another library's optimiser shows only x, but that is usually the lowest point so far."""
+    is_known = iterate.f is None and np.array_equal(iterate.x, best.lowest[0])
+    return iterate._replace(f=best.lowest[1]) if is_known else iterate
+
+
+def _intermediate_result(iterate: Iterate) -> "OptimizeResult":
     estimated = isinstance(iterate, EstimatedIterate)
-    return optimize_result(x=iterate.x, fun=f, jac=iterate.g, nit=iterate.iteration, estimated=estimated)
+    return optimize_result(
+        x=iterate.x, fun=iterate.f, jac=iterate.g, nit=iterate.iteration, estimated=estimated
+    )
 
 
 def optimize_result(**fields: Any) -> "OptimizeResult":

@@ -14,11 +14,19 @@ import numpy as np
 from cgbench.common.arrays import as_doubles as as_doubles
 from cgbench.common.arrays import as_value as as_value
 from cgbench.common.arrays import as_vector as as_vector
-from cgbench.common.errors import InputError
+from cgbench.common.errors import InputError, NoHessianError
 from cgbench.common.objective import Description, InTurn, LastCall
 from cgbench.common.precision import Precision, PrecisionWatch
 from cgbench.engines.host import HostedObjective
-from cgbench.engines.protocol import Iterate, NotApplicableError, Objective, Observer, Result, Vector
+from cgbench.engines.protocol import (
+    Iterate,
+    NotApplicableError,
+    Objective,
+    Observer,
+    RefusedProblemError,
+    Result,
+    Vector,
+)
 
 _FLOAT64 = np.dtype(np.float64)
 
@@ -100,7 +108,7 @@ class Gateway:
     def gradient(self, x: Vector, /) -> Vector:
         self.ngrad += 1
         n = len(x)
-        return owned_gradient([self._context().run(self._gradient, x)], n)
+        return self._as_gradient([self._context().run(self._gradient, x)], n)
 
     def value_and_gradient(self, x: Vector, /) -> tuple[float, Vector]:
         if self._value_and_gradient is None:
@@ -116,7 +124,12 @@ class Gateway:
         if len(held) != 1:
             raise InputError(f"the objective must return the pair (f, g), not {type(answer).__name__}")
         del answer
-        return self._as_value(x, f), owned_gradient(held, n)
+        return self._as_value(x, f), self._as_gradient(held, n)
+
+    def _as_gradient(self, held: list[Any], n: int) -> Vector:
+        if self._precision.awaits_gradient:
+            self._precision.see_gradient(held[0])
+        return owned_gradient(held, n)
 
     def _as_value(self, x: Vector, returned: Any) -> float:
         f = returned if type(returned) is float else as_value(returned)
@@ -128,7 +141,7 @@ class Gateway:
         assert self._hess is not None
         self.nhess += 1
         n = len(x)
-        given = self._context().run(self._hess, x)
+        given = self._second_derivative(self._hess, x)
         matrix = given if hasattr(given, "toarray") else np.atleast_2d(as_doubles(given, "the Hessian"))
         if matrix.shape != (n, n):
             raise InputError(f"the Hessian has shape {matrix.shape}, but x has length {n}")
@@ -138,7 +151,13 @@ class Gateway:
         assert self._hessp is not None
         self.nhessp += 1
         n = len(x)
-        return owned_gradient([self._context().run(self._hessp, x, v)], n, "the Hessian's product")
+        return owned_gradient([self._second_derivative(self._hessp, x, v)], n, "the Hessian's product")
+
+    def _second_derivative(self, function: Callable[..., Any], *vectors: Vector) -> Any:
+        try:
+            return self._context().run(function, *vectors)
+        except NoHessianError as error:  # The engine is refused, as if the lack had been known at the start.
+            raise RefusedProblemError(str(error)) from None
 
     def with_real_counts(self, result: Result) -> Result:
         """An engine counts its requests, but only the gateway knows which calls of the user's they took."""

@@ -1,17 +1,22 @@
 """The forms in which `minimize` takes an objective, each as a gateway that counts the user's real calls."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cgbench.common import autodiff
+from cgbench.common.autodiff import NotDifferentiableError, differentiated
+from cgbench.common.autodiff.library import LIBRARIES
 from cgbench.common.bounds import Bounds
 from cgbench.common.errors import InputError
+from cgbench.common.layout import Layout
 from cgbench.common.objective import Description
-from cgbench.common.shapes import bound, shape_needed
+from cgbench.common.precision import Precision
+from cgbench.common.shapes import needs_shape, on_flat_vectors
+from cgbench.engines.differences.probe import function_precision
 from cgbench.engines.gateway import Gateway
-from cgbench.engines.protocol import Vector
+from cgbench.engines.protocol import Objective, Vector
 
 Jacobian: TypeAlias = Callable[..., Any] | bool | Literal["request", "jax", "torch"] | None
 
@@ -30,24 +35,38 @@ class Request(NamedTuple):
 
 
 def gateway_for(
-    fun: Callable[..., Any],
-    jac: Jacobian,
-    hess: Any,
-    hessp: Any,
+    functions: dict[str, Any],
     args: tuple[Any, ...],
-    x0: Vector,
+    layout: Layout,
     bounds: Bounds | None,
-) -> Gateway:
-    """A gateway for one run from x0, which has the shape that the user gave it."""
-    if not callable(fun):
-        raise InputError(f"fun must be a function, not {fun!r:.80}")
-    for name, given in (("hess", hess), ("hessp", hessp)):
-        if not (given is None or callable(given)):
+    precision: Precision | None,
+) -> tuple[Gateway, str]:
+    """A gateway for one run, and what the user should be told of how the objective is run.
+
+    `functions` are the arguments fun, jac, hess and hessp of `minimize`, under the names value, gradient,
+    hess and hessp.
+    """
+    fun, jac = functions["value"], functions["gradient"]
+    hessians = {name: functions[name] for name in ("hess", "hessp")}
+    for name, given in {"fun": fun, **hessians}.items():
+        if not (callable(given) or (given is None and name != "fun")):
             raise InputError(f"{name} must be a function, not {given!r:.80}")
-    form = jac if isinstance(jac, str) else ""
-    if form in autodiff.LIBRARIES:
-        return Gateway.to(
-            autodiff.described(fun, args, x0, form, hess=hess, hessp=hessp, bounds=bounds), takes_bounds=True
+    form, remark = jac if isinstance(jac, str) else "", ""
+    if library := form if form in LIBRARIES else layout.library if jac is None else None:
+        try:
+            model = differentiated([library], fun, args, layout, bounds, precision)
+        except NotDifferentiableError as error:
+            if form or layout.is_tree:
+                raise
+            remark = f"The gradient is estimated by differences, since {error}."
+        else:
+            gateway = Gateway.to(model.described(hessians, args), takes_bounds=True)
+            gateway.ncheck = model.probes
+            return gateway, model.remark
+    if not (layout.is_vector or layout.is_tree or layout.library):
+        raise InputError(
+            f"x0 must be a vector, but has shape {layout.variables[0].shape}. "
+            'To keep that shape, put it in a dictionary, as {"positions": x0}'
         )
     probes = 0
 
@@ -56,11 +75,12 @@ def gateway_for(
         probes += 1
         return fun(x, Request(0, probes), *args) if form == "request" else fun(x, *args)
 
-    shape = shape_needed(probe, x0, bounds)
-    fun, jac, hess, hessp = (bound(function, args, shape) for function in (fun, jac, hess, hessp))
-    gateway = _gateway(fun, jac, hess=hess, hessp=hessp, bounds=bounds)
+    shaped = not layout.is_vector or needs_shape(probe, layout, bounds)
+    flat = on_flat_vectors(functions, args, layout if shaped else None)
+    precision = Precision.coarsest(precision, layout.argument_precision)
+    gateway = _gateway(flat.pop("value"), flat.pop("gradient"), **flat, bounds=bounds, precision=precision)
     gateway.ncheck = probes
-    return gateway
+    return gateway, remark
 
 
 def _gateway(fun: Callable[..., Any], jac: Jacobian, **rest: Any) -> Gateway:
@@ -69,10 +89,18 @@ def _gateway(fun: Callable[..., Any], jac: Jacobian, **rest: Any) -> Gateway:
     if jac is True:
         return Gateway.to(Description.completed(value_and_gradient=fun, **rest), takes_bounds=True)
     if jac is None or jac is False:
-        return _DifferenceGateway(fun, **rest)
+        return DifferenceGateway(Description.completed(fun, gradient_free=True, **rest))
     if isinstance(jac, str) and jac == "request":
         return _RequestGateway(fun, **rest)
     raise InputError(f'jac must be a function, True, None, "jax", "torch" or "request", not {jac!r:.80}')
+
+
+def gateway_to_problem(problem: Objective) -> Gateway:
+    """The gateway that `minimize` would make of a problem's functions."""
+    description = Description.of(problem)
+    if description.gradient_free:
+        return DifferenceGateway(description)
+    return Gateway.to(description, takes_bounds=True)
 
 
 class _RequestGateway(Gateway):
@@ -95,22 +123,32 @@ class _RequestGateway(Gateway):
         return self._fun(x, Request(2, self.nfunc + self.ncheck))
 
 
-class _DifferenceGateway(Gateway):
-    """There is no gradient routine: each estimate costs values, and those are what is counted."""
+class DifferenceGateway(Gateway):
+    """It calls only the objective's `value`. An estimate of the gradient costs values, which are counted."""
 
     derived = True
 
-    def __init__(self, value: Callable[[Vector], Any], **rest: Any) -> None:
-        from cgbench.engines.differences.estimated_gradient import DifferenceGradient
-
-        super().__init__(Description.completed(value, self.gradient, **rest))
-        self._estimate = DifferenceGradient(self.value, bounds=self.bounds)
+    def __init__(self, description: Description) -> None:
+        super().__init__(replace(description, joint=False))
+        self._start_estimating()
 
     def gradient(self, x: Vector, /) -> Vector:
-        with np.errstate(all="ignore"):
-            return self._estimate(x)
+        return self.value_and_gradient(x)[1]
 
     def value_and_gradient(self, x: Vector, /) -> tuple[float, Vector]:
         f = self.value(x.copy())
+        if self._assumed is not self.precision:
+            self._start_estimating()
         with np.errstate(all="ignore"):
-            return f, self._estimate(x, f)
+            g = self._estimate(x, f)
+            if self._assumed is not self.precision:  # These very values have shown what the precision is.
+                self._start_estimating()
+                g = self._estimate(x, f)
+        return f, g
+
+    def _start_estimating(self) -> None:
+        """Choose the intervals afresh, for the precision as it is now known."""
+        from cgbench.engines.differences.estimated_gradient import DifferenceGradient
+
+        self._assumed = self.precision
+        self._estimate = DifferenceGradient(self.value, function_precision(self.precision), self.bounds)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from cgbench.common.errors import InputError
 from cgbench.common.errors import StopRun as StopRun
+from cgbench.common.precision import Precision
 from cgbench.engines.options import OptionTable, table_of_names
 
 Vector: TypeAlias = NDArray[np.float64]
@@ -105,6 +106,11 @@ class Outcome(StrEnum):
     NOT_APPLICABLE = "not_applicable"
     """The problem has bounds, and the engine takes none. It was not run."""
 
+    @property
+    def is_stuck(self) -> bool:
+        """Whether a run that ended so could make no more progress, as opposed to being cut short."""
+        return self in ("small_change", "line_search_failed", "not_descent", "failed", "stalled")
+
 
 _SCIPY_NAMES = ("message", "success", "status", "fun", "x", "nit", "jac", "nfev", "njev", "nhev", "hess_inv")
 
@@ -140,6 +146,8 @@ class Result:
     """The fields that an adapter filled in because the optimiser says nothing of them."""
     hess_inv: Any = None
     """The final model of the inverse Hessian, as an operator or a matrix, if the engine keeps one."""
+    precision: Precision = Precision.FLOAT64
+    """The format in which the objective was computed, as "float32". An engine need not give it."""
 
     @property
     def success(self) -> bool:
@@ -283,6 +291,13 @@ class Engine(ABC):
         Rule (7) implies rule (8) at the same tolerance, but no gradient tolerance implies e04dg's test.
         """
         return {"tol": 0.0 if rule.name == "e04dg" else rule.tol}
+
+    def precision_options(self, precision: Precision, options: Options) -> dict[str, Any]:
+        """What it adds to these options, of its own accord, on an objective of this precision.
+
+        The harness needs to know only where that changes its stopping rule.
+        """
+        return {}
 
     def printout_options(self) -> dict[str, Any]:
         """Options that turn on the printout which its manual gives by default."""

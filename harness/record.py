@@ -121,6 +121,10 @@ class Record:
     """The harness's own calls of the objective, for which nobody is charged."""
     engine_label: str = ""
     """What reports call the engine. It is no part of a run's identity."""
+    f_precision: str = ""
+    """The format in which the objective computed f, as "float32". Empty if that is not known."""
+    gradient_free: bool | None = None
+    """Whether the engine was given finite differences, whose values are in `nfunc`."""
     history: tuple[HistoryPoint, ...] = field(default=(), repr=False)
     hessian_history: tuple[tuple[int, int], ...] = field(default=(), repr=False)
     """nhess and nhessp at each point of `history`; empty if the run asked for neither."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, SupportsIndex, TypeAlias
@@ -10,11 +11,13 @@ from typing import Any, SupportsIndex, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cgbench.common.arrays import as_doubles
+from cgbench.common.arrays import as_doubles, as_value, copied_vector
 from cgbench.common.bounds import Bounds, read_bounds
 from cgbench.common.errors import InputError
+from cgbench.common.layout import Layout
 from cgbench.common.objective import FUNCTIONS, PARTS
 from cgbench.common.precision import read_precision
+from cgbench.common.shaped_bounds import bounds_in
 from cgbench.problems.functions import described
 
 Vector: TypeAlias = NDArray[np.float64]
@@ -24,20 +27,24 @@ class Problem:
     """An objective with its gradient and its standard start.
 
     Give `value` and `gradient`, or `value_and_gradient`, or all three. A `value` that is written in JAX or
-    PyTorch needs no more: the library is found, or named as `gradient="jax"` or `"torch"`. Each function
-    gets `args` after its vectors.
+    PyTorch needs no more: the library is found, or named as `gradient="jax"` or `"torch"`. With any other
+    `value` alone, or with `gradient=False`, the problem is `gradient_free`: engines get finite differences,
+    and are charged their values. `gradient_free=True` does that even though the gradient is known, which
+    then serves to judge the runs. Each function gets `args` after its vectors.
 
-    `bounds` are SciPy's `Bounds`, or a pair (lower, upper) for each variable, with None for no bound.
+    `x0`, `bounds` and `precision` take the forms that they take in `minimize`, so the start may be a tree of
+    arrays or a `torch.nn.Module`. The attributes always work on flat vectors; `shaped` leads back.
 
     A problem that has only `value_and_gradient`, or that a library differentiates, is joint: every request
     of an engine is one call, which yields both f and g. `joint=` overrules that. `measures` are
-    functions of a flat x, by name. Each gives a column of the results, at the point where a run ends.
+    functions of a flat x, or of a tree if the start is one, by name. Each gives a column of the results, at
+    the point where a run ends.
     """
 
     def __init__(
         self,
         name: str,
-        x0: ArrayLike,
+        x0: Any,
         value: Callable[..., Any] | None = None,
         gradient: Callable[..., Any] | str | bool | None = None,
         value_and_gradient: Callable[..., Any] | None = None,
@@ -48,22 +55,26 @@ class Problem:
         joint: bool | None = None,
         bounds: Any = None,
         precision: Any = None,
-        measures: Mapping[str, Callable[[Vector], float]] | None = None,
+        gradient_free: bool = False,
+        measures: Mapping[str, Callable[[Any], float]] | None = None,
         minima: Sequence[float] = (),
         evaluator: str = "python",
     ) -> None:
-        start = _start(x0, name)
+        layout = Layout(x0, f"the start of {name}", stack_rows=True)
+        start = _checked(layout.x0, name)
         self.name = name
-        self.n = start.size
+        self.n = layout.n
+        self.layout = layout if layout.is_tree or not layout.is_vector else None
+        """Where the parts of the user's start lie in x. None if the start is a vector."""
         if gradient is True:  # as `jac=True`
             value, gradient, value_and_gradient = None, None, value
         given = dict(zip(FUNCTIONS, (value, gradient, value_and_gradient, hess, hessp), strict=True))
         try:
             self.bounds: Bounds | None = bounds  # Setting this attribute reads and checks it.
             """None, or an object with the arrays `lb` and `ub`."""
-            self._start_at(start.flatten())
+            self._start_at(start)
             extra = args if isinstance(args, tuple) else (args,)
-            functions = described(given, self.x0.reshape(start.shape), extra, self.bounds)
+            functions, remark = described(given, layout, extra, self.bounds, read_precision(precision))
         except InputError as error:
             raise InputError(f"{name}: {error}") from error
         self.value: Callable[[Vector], float] = functions.value
@@ -74,8 +85,12 @@ class Problem:
         self.hessp: Callable[[Vector, Vector], Vector] | None = functions.hessp
         """x, v ↦ the Hessian's product with v; None if the problem has none."""
         self.joint = functions.joint if joint is None else bool(joint)
-        self.precision = read_precision(precision) or functions.precision
-        self.measures = _measures(measures, name)
+        self.precision = functions.precision
+        """The format in which f is computed, as far as that is known without a run."""
+        self.remark = remark
+        """How a library came to run it in that format, or not to differentiate it. Most have none."""
+        self.gradient_free = functions.gradient_free or bool(gradient_free)
+        self.measures = _measures(measures, name, layout)
         self.minima = tuple(minima)
         """The published values of f at its local minimisers, where any are known."""
         self.address: str | None = None
@@ -88,9 +103,16 @@ class Problem:
         """The standard start, as a new array each time."""
         return self._x0.copy()
 
-    def started_at(self, x0: ArrayLike, name: str | None = None) -> "Problem":
+    def shaped(self, x: ArrayLike) -> Any:
+        """A flat x, such as a run's solution, in the shape of the start that the problem was given."""
+        flat = copied_vector(x, self.n, "x")
+        return flat if self.layout is None else self.layout.shaped(flat)
+
+    def started_at(self, x0: Any, name: str | None = None) -> "Problem":
         """The same problem from another start, which must have its n components."""
-        twin, start = copy(self), _start(x0, name or self.name).flatten()
+        what = f"the start of {name or self.name}"
+        given = as_doubles(x0, what) if self.layout is None else self.layout.flattened(x0, what)
+        twin, start = copy(self), _checked(given.ravel(), name or self.name)
         if start.size != self.n:
             raise InputError(f"{self.name} has n = {self.n}, but the start has {start.size} components")
         twin.name = name or self.name
@@ -119,25 +141,33 @@ class Problem:
             self.address = None  # loading it again would undo this change
         if attribute in ("value", "gradient") and getattr(self, "joint", False):
             self.joint = False  # a joint problem's requests would never reach the new function
+        if attribute == "gradient" and getattr(self, "gradient_free", False):
+            self.gradient_free = False
         if attribute == "bounds":
-            value = read_bounds(value, self.n)
+            value = read_bounds(value, self.n) if self.layout is None else bounds_in(self.layout, value)
         super().__setattr__(attribute, value)
 
     def __repr__(self) -> str:
         return f"<Problem {self.name}, n = {self.n}>"
 
 
-def _start(x0: Any, name: str) -> Vector:
-    start = as_doubles(x0.detach() if hasattr(x0, "detach") else x0, f"the start of {name}")
+def _checked(start: Vector, name: str) -> Vector:
     if start.size == 0 or not np.isfinite(start).all():
         raise InputError(f"the start of {name} must be one or more finite numbers")
     return start
 
 
-def _measures(given: Any, name: str) -> dict[str, Callable[[Vector], float]]:
+def _measures(given: Any, name: str, layout: Layout) -> dict[str, Callable[[Vector], float]]:
     if given is not None and not (isinstance(given, Mapping) and all(map(callable, given.values()))):
         raise InputError(f"the measures of {name} must map names to functions of x, not {given!r:.80}")
-    return {str(title): function for title, function in (given or {}).items()}
+    return {
+        str(title): partial(_measure_of_tree, function, layout) if layout.is_tree else function
+        for title, function in (given or {}).items()
+    }
+
+
+def _measure_of_tree(measure: Callable[[Any], float], layout: Layout, x: Vector) -> float:
+    return as_value(measure(layout.shaped(x)), "a measure")
 
 
 def _loaded(address: str, name: str) -> Problem:

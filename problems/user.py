@@ -14,6 +14,7 @@ from cgbench.common import plugins, specs
 from cgbench.common.arrays import as_doubles
 from cgbench.common.errors import InputError, describe, unknown_name
 from cgbench.common.objective import PARTS
+from cgbench.common.precision import Precision
 from cgbench.problems import builtin, languages
 from cgbench.problems.protocol import Problem, ProblemRef
 from cgbench.problems.starts import Start, split_start, typed_start
@@ -175,8 +176,11 @@ def as_problem(candidate: Any, default_name: str, spec: str) -> Problem:
             f"{spec} is not a problem: it has no {', '.join(lacking)}. "
             "Write cgbench.problems.Problem(name, x0, value, gradient)"
         )
-    if not isinstance(parts["joint"], bool):  # a model may have its own use for that word
+    # A model may have its own use for these words, as for a joint density or a precision matrix.
+    if not isinstance(parts["joint"], bool):
         parts["joint"] = None
+    if not (isinstance(parts["precision"], str) and parts["precision"] in tuple(Precision)):
+        parts["precision"] = None
     name = str(getattr(candidate, "name", default_name))
     measures = given if isinstance(given := getattr(candidate, "measures", None), Mapping) else None
     problem = Problem(name, candidate.x0, measures=measures, minima=getattr(candidate, "minima", ()), **parts)

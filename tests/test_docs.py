@@ -1,6 +1,7 @@
 """Each page's ```python and ```sh blocks run, in order, in one empty folder.
 
 A block whose first line is a comment that names a file is saved under that name instead.
+A block that needs JAX or PyTorch is marked ```py, and runs only with the other tests that need them.
 Commands go to the system's own shell, cmd on Windows. A comment may give the exit code, and words printed.
 """
 
@@ -21,8 +22,9 @@ BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 FILE_NAME = re.compile(r"(?:[#!%]|/\*) ([\w-]+\.\w+)(?: \*/)?\n")
 
 
-def examples(page):
+def examples(page, *, autodiff=False):
     blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+    blocks = [("python" if autodiff else kind, code) for kind, code in blocks if (kind == "py") == autodiff]
     return [(kind, code) for kind, code in blocks if kind in ("python", "sh") or FILE_NAME.match(code)]
 
 
@@ -42,8 +44,17 @@ def assert_runs(command, comment="", **keywords):
 def test_the_examples_run(page, tmp_path):
     if page.name == "languages.md":
         require_compilers()
+    run_examples(examples(page), tmp_path)
+
+
+@pytest.mark.autodiff
+def test_the_examples_in_jax_and_pytorch_run(tmp_path):
+    run_examples([block for page in PAGES for block in examples(page, autodiff=True)], tmp_path)
+
+
+def run_examples(blocks, tmp_path):
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for kind, code in examples(page):
+    for kind, code in blocks:
         if named := FILE_NAME.match(code):
             (tmp_path / named[1]).write_text(code, encoding="utf-8")
         elif kind == "python":

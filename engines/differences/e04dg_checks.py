@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cgbench.common.precision import is_single
 from cgbench.engines.differences.intervals import Remark, choose_interval
-from cgbench.engines.differences.probe import SINGLE_PRECISION, Probe, is_single
+from cgbench.engines.differences.probe import SINGLE_PRECISION, Probe
 from cgbench.engines.protocol import Vector
 
 _LONG_INTERVAL = 3e-3
 """Relative to x: about the best for a central difference in single precision."""
+_SHORT_INTERVAL = 1e-3
+"""Relative to the length over which F varies."""
 
 
 class SimpleCheck(NamedTuple):
@@ -35,7 +38,7 @@ class ComponentCheck(NamedTuple):
 
 
 def simple_check(probe: Probe, g: Vector) -> SimpleCheck:
-    """The cheap test: one value of F, and up to three more to confirm a disagreement."""
+    """The cheap test: one value of F, and up to five more to confirm a disagreement."""
     direction = _direction(len(g))
     scale = 1.0 + float(np.hypot.reduce(probe.x))
     h = scale * math.sqrt(probe.precision)
@@ -50,16 +53,19 @@ def simple_check(probe: Probe, g: Vector) -> SimpleCheck:
     correct = inconclusive or _agree(0.5 * (ahead + behind), slope, rounding + abs(ahead - behind))
     if not correct and (ahead == 0.0 or behind == 0.0 or is_single([probe.f, moved]).all()):
         correct = _agrees_further_out(probe, direction, scale, slope)
+    correct = correct or _agrees_closer_in(probe, direction, h, ahead, slope)
     return SimpleCheck(correct, slope, ahead)
 
 
 def component_check(probe: Probe, g: Vector, i: int) -> ComponentCheck:
-    """The reliable test of g[i], for two to six values of F, and two more to confirm a disagreement."""
+    """The reliable test of g[i], for two to six values of F, and up to four more if they disagree."""
     step, trial, trials, remark = choose_interval(probe, i)
     error = 4.0 * probe.noise / abs(trial.h) + abs(trial.forward - trial.derivative)
     correct = not math.isfinite(trial.derivative) or _agree(trial.derivative, g.item(i), error)
     if not correct and (trial.forward == 0.0 or is_single(probe.f)):
         correct = _agrees_further_out(probe, np.eye(1, len(g), i)[0], probe.scale(i), g.item(i))
+    if not correct:
+        correct = _agrees_closer_in(probe, np.eye(1, len(g), i)[0], abs(trial.h), trial.forward, g.item(i))
     return ComponentCheck(i + 1, correct, step, trial.derivative, trials, remark)
 
 
@@ -70,6 +76,24 @@ def _agrees_further_out(probe: Probe, direction: Vector, scale: float, slope: fl
     single = is_single([probe.f, ahead, behind]).all()
     rounding = SINGLE_PRECISION * abs(probe.f) / h if single else 0.0
     return _agree((ahead - behind) / (2.0 * h), slope, rounding)
+
+
+def _agrees_closer_in(probe: Probe, direction: Vector, h: float, forward: float, slope: float) -> bool:
+    """A last chance for variables far smaller than 1, whose whole range the interval h may overstep.
+
+    That shows in h being long beside a variable, or in a `forward` difference far below the claimed slope.
+    """
+    sizes = np.abs(probe.x[(direction != 0.0) & (probe.x != 0.0)])
+    length = float(sizes.min(initial=math.inf))
+    if 0.0 < abs(forward) < 0.2 * abs(slope):
+        length = min(length, h * abs(forward / slope))  # The claimed slope would make the whole change here.
+    short = _SHORT_INTERVAL * length
+    if not 0.0 < short < h:
+        return False
+    difference = (probe.value(probe.x + short * direction) - probe.value(probe.x - short * direction)) / (
+        2 * short
+    )
+    return abs(difference - slope) < 0.1 * abs(slope)
 
 
 def _agree(difference: float, derivative: float, error: float) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from cgbench.common.bounds import Bounds
 from cgbench.engines.differences.intervals import choose_interval
-from cgbench.engines.differences.probe import DEFAULT_PRECISION, MACHINE_PRECISION, Probe, Value
+from cgbench.engines.differences.probe import DEFAULT_PRECISION, Probe, Value
 from cgbench.engines.protocol import Vector
 
 # These are empirical. A formula serves while the derivative is its margin times its error.
@@ -15,7 +15,7 @@ _REFRESH_PERIOD = 10  # forward differences cannot see the curvature change, so 
 _LEAST_CURVATURE = 1e-3  # in units of the variable's scale; keeps the intervals of a flat variable short
 _LONGEST_STEP = 0.1  # in the same units
 
-_SHORTEST_STEP = 16.0 * MACHINE_PRECISION
+_SHORTEST_STEP = 16.0  # in units of the roundoff
 _MOST_RETREATS = 4
 _ROOM = 2.5
 """Intervals that a formula needs before a bound: it goes out two, and rounding must not take it over."""
@@ -87,7 +87,7 @@ class DifferenceGradient:
 
 
 def _step(probe: Probe, i: int, relative: float) -> float:
-    return probe.exact(i, probe.scale(i) * min(max(relative, _SHORTEST_STEP), _LONGEST_STEP))
+    return probe.exact(i, probe.scale(i) * min(max(relative, _SHORTEST_STEP * probe.roundoff), _LONGEST_STEP))
 
 
 def _both_sides(probe: Probe, i: int, h: float) -> tuple[float, float, float]:
@@ -116,11 +116,11 @@ def _one_sided(probe: Probe, i: int, h: float) -> float:
     if h == 0.0:
         return 0.0
     slope = (4.0 * (probe.moved(i, h) - probe.f) - (probe.moved(i, 2.0 * h) - probe.f)) / (2.0 * h)
-    return math.copysign(abs(slope) + 4.0 * MACHINE_PRECISION * abs(probe.f / h), slope)
+    return math.copysign(abs(slope) + 4.0 * probe.roundoff * abs(probe.f / h), slope)
 
 
 def _extrapolated(probe: Probe, i: int, h: float, central: float) -> float:
     """Richardson's estimate of fourth order, moved away from zero by what the rounding of F can hide."""
     wide = (probe.moved(i, 2.0 * h) - probe.moved(i, -2.0 * h)) / (4.0 * h)
     slope = central + (central - wide) / 3.0 if math.isfinite(wide) else central
-    return math.copysign(abs(slope) + 1.5 * MACHINE_PRECISION * abs(probe.f) / h, slope)
+    return math.copysign(abs(slope) + 1.5 * probe.roundoff * abs(probe.f) / h, slope)

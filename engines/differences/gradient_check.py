@@ -7,19 +7,21 @@ over a ladder of intervals settle on another value, so truncation and rounding r
 import math
 from collections.abc import Callable
 from enum import StrEnum
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cgbench.common.bounds import Bounds
-from cgbench.engines.differences.probe import DEFAULT_PRECISION, SINGLE_PRECISION, Probe, is_single
+from cgbench.common.precision import is_single
+from cgbench.engines.differences.probe import DEFAULT_PRECISION, SINGLE_PRECISION, Probe
 from cgbench.engines.protocol import Vector
 
 _LADDER = tuple(10.0**-k for k in range(1, 13))  # relative to the variable's scale
 _LIKELIEST_FIRST = (4, 0, 1, 2, 3, *range(5, 12))
 _MARGIN = 0.01  # relative to the variable's scale
+_SMALL_SCALE, _LEAST_SCALE = 1e-4, 1e-290
 _SAFETY = 10.0
 _KINK_SAFETY = 1.5  # curvature can make a kink look smaller than it is
 NEGLIGIBLE = 1e-10
@@ -83,14 +85,22 @@ def inside(x: Vector, bounds: Bounds | None) -> Vector:
 class Ladder:
     """Central differences in variable i of a function with any number of outputs, which are `at_x` at x.
 
-    A rung that reaches outside the bounds is not evaluated, and counts as NaN.
+    The intervals are relative to `scale`, which by default is 1 + |xᵢ|. A rung that reaches outside the
+    bounds is not evaluated, and counts as NaN.
     """
 
     def __init__(
-        self, function: Callable[[Vector], Vector], x: Vector, at_x: Vector, i: int, bounds: Bounds | None
+        self,
+        function: Callable[[Vector], Vector],
+        x: Vector,
+        at_x: Vector,
+        i: int,
+        bounds: Bounds | None,
+        scale: float | None = None,
     ) -> None:
-        self._at_x, xi = at_x, x.item(i)
-        self._intervals = [(xi + relative * (1.0 + abs(xi))) - xi for relative in _LADDER]
+        self._at_x, self._xi = at_x, (xi := x.item(i))
+        self._intervals = [(xi + relative * (scale or 1.0 + abs(xi))) - xi for relative in _LADDER]
+        self._on_scale = partial(Ladder, function, x, at_x, i, bounds)
 
         @cache
         def moved(step: float) -> Vector:
@@ -103,7 +113,33 @@ class Ladder:
         self._moved = moved
 
     def judge(self, claimed: Vector, tol: float, largest: float, floor: float = 0.0) -> Judgement:
-        """`largest` is the scale of all the derivatives. An error below `floor` is agreement."""
+        """`largest` is the scale of all the derivatives. An error below `floor` is agreement.
+
+        A variable may live on a scale far below 1, as a distance between atoms in metres does. The usual
+        intervals then step over all that F does, so an adverse verdict gets a second ladder on that scale.
+        """
+        usual = self._climb(claimed, tol, largest, floor)
+        adverse = usual.wrong | usual.unclear
+        if not (adverse.any() and (scale := self._small_scale(claimed))):
+            return usual
+        small = self._on_scale(scale)._climb(claimed, tol, largest, floor)
+        with np.errstate(all="ignore"):
+            error, gap = np.abs(small.differences - claimed), np.abs(small.differences - usual.differences)
+            sees_more = adverse & ~small.unclear & ~(gap <= 0.01 * np.abs(small.differences))
+            # Where the short intervals are lost in rounding, they show no slope and overrule nothing.
+            overrules = sees_more & (small.differences != 0.0) & (small.wrong | ~(error >= 0.1 * gap))
+        return Judgement(*(np.where(overrules, new, old) for new, old in zip(small, usual, strict=True)))
+
+    def _small_scale(self, claimed: Vector) -> float:
+        """The length over which F may vary in this variable, if that is far below 1. Otherwise 0."""
+        if self._xi != 0.0:
+            return abs(self._xi) if _LEAST_SCALE < abs(self._xi) < _SMALL_SCALE else 0.0
+        # Zero has no size. But F changes as much over a short interval as over a long one, if both overstep.
+        long, short = (largest_finite(self._moved(self._intervals[k]) - self._at_x) for k in (5, -1))
+        scale = short / (largest_finite(claimed) or math.inf)
+        return scale if short > 0.01 * long and _LEAST_SCALE < scale < _SMALL_SCALE else 0.0
+
+    def _climb(self, claimed: Vector, tol: float, largest: float, floor: float) -> Judgement:
         agreed, differences = np.zeros(len(claimed), dtype=bool), np.zeros(len(claimed))
         with np.errstate(all="ignore"):
             for k in _LIKELIEST_FIRST:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cgbench.common.errors import InputError, describe
+from cgbench.common.errors import InputError, NoHessianError, describe
 from cgbench.engines.differences.gradient_check import NEGLIGIBLE, Ladder, largest_finite
 from cgbench.engines.gateway import Gateway
-from cgbench.engines.protocol import Objective, Vector
+from cgbench.engines.protocol import Objective, RefusedProblemError, Vector
 
 _MOST_EXAMPLES = 10
 
@@ -84,6 +84,8 @@ def _products(gateway: Gateway, x: Vector) -> dict[str, Callable[[Vector], Vecto
 def _evaluated(name: str, function: Callable[..., Any], *arguments: Vector) -> Any:
     try:
         return function(*arguments)
+    except RefusedProblemError as refusal:
+        raise NoHessianError(str(refusal)) from None
     except Exception as error:
         raise InputError(f"cannot evaluate {name}: {describe(error)}") from error
 

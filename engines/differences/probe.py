@@ -5,10 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
 from cgbench.common.bounds import Bounds
+from cgbench.common.precision import Precision
 from cgbench.engines.protocol import Vector
 
 MACHINE_PRECISION = 2.0**-53
@@ -23,10 +21,9 @@ SINGLE_PRECISION = 2.0**-22
 Value: TypeAlias = Callable[[Vector], float]
 
 
-def is_single(values: ArrayLike) -> NDArray[np.bool_]:
-    """Whether each value is a float32, as one that was computed in double precision seldom is."""
-    with np.errstate(all="ignore"):
-        return np.asarray(np.asarray(values).astype(np.float32) == np.asarray(values, dtype=np.float64))
+def function_precision(precision: Precision) -> float:
+    """NAG's default ε_r on a machine that computes in this format."""
+    return float((precision.epsilon / 2.0) ** 0.9)
 
 
 @dataclass(frozen=True)
@@ -43,6 +40,13 @@ class Probe:
     def noise(self) -> float:
         """ε_A, the absolute error of F."""
         return self.precision * (1.0 + abs(self.f))
+
+    @property
+    def roundoff(self) -> float:
+        """The unit roundoff of the arithmetic for which `precision` is the default."""
+        return (
+            MACHINE_PRECISION if self.precision == DEFAULT_PRECISION else float(self.precision ** (1 / 0.9))
+        )
 
     def scale(self, i: int) -> float:
         """The length to which intervals in variable i are relative."""

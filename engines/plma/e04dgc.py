@@ -37,6 +37,7 @@ class PlmaC(PlmaEngine):
     profiles = ("core", "e04dgc")
     declared_options = e04dgc_options.OPTIONS
     _verification_off: ClassVar[Options] = {"verify_grad": GradCheck.NONE}
+    _precision_option = "f_prec"
 
     def read_options(self, options: Options | Sequence[str]) -> dict[str, Any]:
         return e04dgc_options.read(options)

@@ -29,6 +29,7 @@ class Plma(PlmaEngine):
     profiles = ("core", "e04dgf")
     declared_options = e04dgf_options.OPTIONS
     _verification_off: ClassVar[Options] = {e04dgf_options.VERIFY: Verify.NONE}
+    _precision_option = e04dgf_options.PRECISION
 
     def read_options(self, options: Options | Sequence[str]) -> dict[str, Any]:
         return e04dgf_options.read(options)

@@ -5,11 +5,13 @@ from abc import abstractmethod
 from contextlib import AbstractContextManager
 from typing import Any, ClassVar
 
+from cgbench.common.precision import Precision
+from cgbench.engines.differences.probe import function_precision
 from cgbench.engines.gateway import Gateway, as_vector
 from cgbench.engines.plma.exits import Exit
 from cgbench.engines.plma.iteration import Run
 from cgbench.engines.plma.printout import Printout
-from cgbench.engines.plma.settings import Settings, Termination
+from cgbench.engines.plma.settings import Settings, Termination, default_tolerance
 from cgbench.engines.protocol import Engine, Objective, Observer, Options, Result, StoppingRule, Vector
 
 _ANY_SIZE = sys.maxsize // 8
@@ -19,15 +21,19 @@ class PlmaEngine(Engine):
     """The iteration behind one manual's options, printout and names."""
 
     _verification_off: ClassVar[Options]
+    _precision_option: ClassVar[str]
 
     def solve(
         self, objective: Objective, x0: Vector, options: Options, observer: Observer | None = None
     ) -> Result:
         gateway, given = Gateway.to(objective), self.read_options(options)
         x = as_vector(x0, "x0")
-        settings = self._settings(given, max(len(x), 1))
-        with self._printout(given, settings) as printout:
-            run = Run(gateway, x, settings, printout, observer)
+
+        def settings_for(precision: Precision) -> Settings:
+            return self._settings({**given, **self.precision_options(precision, given)}, max(len(x), 1))
+
+        with self._printout(given, settings_for(gateway.precision)) as printout:
+            run = Run(gateway, x, settings_for, printout, observer)
             end = run.finish()
             status, message = self._announce(end)
             if printout.solution:
@@ -57,6 +63,21 @@ class PlmaEngine(Engine):
             {"termination": Termination.MANUAL, "tol": rule.tol} if own else {"termination": Termination.OFF}
         )
         return self.read_options({"maxiter": sys.maxsize, **self._verification_off, **test})
+
+    def precision_options(self, precision: Precision, options: Options) -> dict[str, Any]:
+        """The manuals' default Function Precision, for the objective's format in place of the machine's.
+
+        They allow no tolerance below the Function Precision. A tolerance that was asked for is kept. So is
+        the manuals' own test, where it is asked for by name, as a comparison under that rule does.
+        """
+        if precision is Precision.FLOAT64 or self._precision_option in options:
+            return {}
+        in_double, wanted = self._settings(options, _ANY_SIZE), function_precision(precision)
+        if in_double.termination is Termination.MANUAL:
+            return {}
+        if in_double.tolerance != default_tolerance(in_double.precision):
+            wanted = min(wanted, float(in_double.tolerance))
+        return {self._precision_option: wanted} if wanted > in_double.precision else {}
 
     def printout_options(self) -> dict[str, Any]:
         return {"disp": True}

@@ -1,9 +1,11 @@
 """PLMA's outer iteration, which e04dgf and e04dgc share. docs/plma.md says which rules are our own."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from cgbench.common.precision import Precision
 from cgbench.engines.differences.e04dg_checks import component_check, simple_check
 from cgbench.engines.differences.probe import MACHINE_PRECISION, Probe
 from cgbench.engines.gateway import Gateway
@@ -22,13 +24,19 @@ class Run:
     """One minimisation, which moves x in place. Whatever ends it, `point` is the last accepted iterate."""
 
     def __init__(
-        self, gateway: Gateway, x: Vector, settings: Settings, printout: Printout, observer: Observer | None
+        self,
+        gateway: Gateway,
+        x: Vector,
+        settings_for: Callable[[Precision], Settings],
+        printout: Printout,
+        observer: Observer | None,
     ) -> None:
-        self._gateway, self._settings, self._printout, self._observer = gateway, settings, printout, observer
+        self._gateway, self._printout, self._observer = gateway, printout, observer
+        self._settings_for, self._settings = settings_for, settings_for(Precision.FLOAT64)
         self.point = Point(x, math.nan, np.full(len(x), math.nan), math.nan, math.nan)
         self.iterations = 0
         self._evaluations = 0
-        self._precision = settings.precision
+        self._precision = self._settings.precision
         self._first_f = math.nan
         self._step: Step | None = None
 
@@ -60,6 +68,10 @@ class Run:
             return exits.OBSERVER_STOPPED
         if wrong := self._verify():
             return wrong
+        # The values so far have shown the objective's precision. The checks are sharper without knowing it.
+        if self._gateway.precision is not Precision.FLOAT64:
+            self._settings = self._settings_for(self._gateway.precision)
+            self._precision = self._settings.precision
         self._print_iteration()
         return exits.SMALL_START_GRADIENT if stopping.start_is_too_flat(start, self._settings) else None
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cgbench.engines.protocol import Vector
+from cgbench.common.precision import Precision
+from cgbench.engines.protocol import Outcome, Vector
 from cgbench.engines.registry import EngineChoice
 from cgbench.engines.within_bounds import START_MOVED, engine_for
 from cgbench.harness.audit.judging import endings
@@ -18,6 +19,7 @@ from cgbench.harness.audit.timing import calibration
 from cgbench.harness.audit.timing.loading import loading_off
 from cgbench.harness.record import Record
 from cgbench.harness.stopping.rule import NO_TEST
+from cgbench.problems.careful_differences import CarefulGradient
 from cgbench.problems.protocol import Problem
 from cgbench.problems.variants import CLEAN, Variant
 
@@ -44,6 +46,7 @@ def audit_run(
     progress.start(problem.n)
     fault, from_its_own_start = None, x0 is None or np.array_equal(x0, problem.x0)
     remark = START_MOVED if from_its_own_start and problem.start_was_moved else ""
+    precision = None
     try:
         with np.errstate(all="ignore"), loading_off(progress.clock):  # trial steps overflow as a rule
             progress.clock.call_cost = calibration.call_cost()
@@ -51,30 +54,43 @@ def audit_run(
             options, start = options_under(choice, terms, variant), problem.x0 if x0 is None else x0
             if problem.bounds is not None:
                 start = problem.bounds.clip(start)
-            if users_problem:
+            if users_problem and not isinstance(problem.gradient, CarefulGradient):
                 fault = gradient_fault(problem, progress)
                 after_check()
             run = Run(
                 choice.engine, options, problem, start, terms, progress, variant, seed, frugal=users_problem
             )
-            if users_problem:
+            if fault is not None:
                 fault = fault or joint_fault(run.joint_answer, run.truth)
             findings = endings.run_to_its_end(run)
+            precision = run.truth.precision
     except KeyboardInterrupt:
         raise
     except BaseException as error:  # sys.exit() in an engine, too
         findings = endings.raised(error)
-    outcome, message = (
-        findings.pop("outcome"),
-        " ".join(filter(None, (findings.pop("message"), remark, fault))),
+    outcome = findings.pop("outcome")
+    remarks = (
+        findings.pop("message"),
+        remark,
+        fault,
+        _on_precision(precision, outcome, findings),
+        problem.remark,
     )
+    message = " ".join(filter(None, remarks))
     record = progress.record(
         problem=problem.name, engine=choice.label, terms=terms, outcome=outcome, message=message
     )
+    findings["f_precision"] = str(precision or "")
     wrong_gradient = None if fault is None else bool(fault)
     return replace(
         record, evaluator=problem.evaluator, variant=variant.text, wrong_gradient=wrong_gradient, **findings
     )
+
+
+def _on_precision(precision: Precision | None, outcome: Outcome, findings: endings.Fields) -> str:
+    if precision is None:
+        return ""
+    return precision.remark(findings["tol"], findings["f"], solved=findings["solved"], stuck=outcome.is_stuck)
 
 
 def options_under(choice: EngineChoice, terms: Terms, variant: Variant = CLEAN) -> dict[str, Any]:

@@ -1,10 +1,11 @@
 """Counting: every request of an engine passes through a `Counter` on its way to the problem."""
 
+import contextlib
 import math
 import threading
 from array import array
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
@@ -96,6 +97,19 @@ class Counter:
         self._counts.nhessp += 1
         return self._call(partial(function, x), v)
 
+    @contextlib.contextmanager
+    def unheard(self) -> Iterator[None]:
+        """Charge the requests that are made within, but keep them from the listener."""
+        listener, self.listener = self.listener, None
+        try:
+            yield
+        finally:
+            self.listener = listener
+
+    def note_estimate(self, x: Vector, f: float, g: Vector) -> None:
+        """Note f and g at x as if they had been requested. The engine has paid for them by differences."""
+        self._note(self._admit(x, 0), f, g)
+
     def note_free_repeats(self, repeats: int) -> None:
         """A repeated request to a joint objective costs nothing, so the budget cannot end a loop of them."""
         if self.refused or self._stall.is_stuck(repeats):
@@ -119,6 +133,11 @@ class Counter:
         with self._lock:
             return _remembered(self._values, place), _remembered(self._gradients, place)
 
+    @property
+    def gives_estimates(self) -> bool:
+        """Whether the engine has asked for gradients and been given differences, which leave `ngrad` at 0."""
+        return self._counts.gradient_free and bool(self._differentiated_at)
+
     def has_yet_to_pay_for(self, x: Vector) -> bool:
         """Whether the engine asks for gradients, and none of its latest was at x."""
         return bool(self._differentiated_at) and _place(x) not in self._differentiated_at[-_SAMPLE:]
@@ -140,7 +159,7 @@ class Counter:
         """Charge a request, and take from x what is needed later, since the objective may overwrite it."""
         self._charge(evaluations)
         feasible = self._bounds is None or self._bounds.contain(np.ravel(x))
-        if not feasible:
+        if evaluations and not feasible:
             self._counts.infeasible += 1
         x = np.asarray(x, np.float64)
         copy = self.listener and x.flatten()

@@ -34,6 +34,7 @@ class Counts(ctypes.Structure):
     low_rows: int
     knows_iterations: bool
     joint: bool
+    gradient_free: bool
     bounded: bool
 
     @property
@@ -177,6 +178,7 @@ class Progress:
             nhessp=counts.nhessp,
             calls=counts.calls,
             joint=counts.joint,
+            gradient_free=counts.gradient_free,
             infeasible=counts.infeasible if counts.bounded else None,
             audit_calls=counts.audit_calls,
             f=best_f if math.isnan(f) else f,

@@ -1,7 +1,8 @@
 """An engine at work on a problem, with the audit between them.
 
-A request passes from the engine through the clock, the memory of a joint objective's last call, any variant,
-and the counter, to the problem. An iterate passes through the clock and any variant to the judge.
+A request passes from the engine through the clock, the memory of a joint objective's last call or the finite
+differences of a problem without a gradient, any variant, and the counter, to the problem. An iterate passes
+through the clock and any variant to the judge.
 """
 
 import contextlib
@@ -14,11 +15,13 @@ import numpy as np
 from cgbench.common.arrays import Vector, copied_vector
 from cgbench.common.errors import InputError
 from cgbench.common.objective import Description, InTurn, LastCall
+from cgbench.common.precision import Precision
 from cgbench.engines import Engine, Iterate, Result, StoppingRule
 from cgbench.engines.host import HostedObjective
 from cgbench.engines.protocol import DEFAULT_TOL
 from cgbench.engines.within_bounds import solve_within_bounds
 from cgbench.harness.audit.counting import Counter, RunEnded
+from cgbench.harness.audit.differencing import Differencing
 from cgbench.harness.audit.judging.evaluations import EvaluationJudge
 from cgbench.harness.audit.judging.iterates import IterateJudge
 from cgbench.harness.audit.judging.recomputing import Recomputer, uncharged
@@ -52,14 +55,13 @@ class Run:
         self._engine, self._options, self.terms, self.progress = engine, options, terms, progress
         self.measures = problem.measures
         own, rule = engine.stopping_rule(options), terms.rule
-        self.judged_by = rule or promised_by(own or replace(NO_TEST, tol=DEFAULT_TOL))
-        self.own_rule: StoppingRule = own or self.judged_by.asked_of_engines
-        """What the engine's claims are held to."""
+        self._take_own_rule(own)
 
         objective = Description.of(problem)
         for_audit = uncharged(objective, progress)
         self.truth = truth = Recomputer(for_audit, x0)
-        progress.counts.f0, progress.counts.joint = truth.start.f, objective.joint or variant.joint
+        progress.counts.f0, progress.counts.gradient_free = truth.start.f, objective.gradient_free
+        progress.counts.joint = (objective.joint or variant.joint) and not objective.gradient_free
         progress.counts.bounded = objective.bounds is not None
         progress.add_point(truth.start.f, largest(truth.start.g))
         self.joint_answer: object = None
@@ -92,11 +94,20 @@ class Run:
             frugal=frugal,
         )
 
-        self._offered = replace(objective.answered_by(counter), joint=progress.counts.joint)
+        self._offered = replace(
+            objective.answered_by(counter), joint=progress.counts.joint, precision=truth.precision
+        )
         self.varied: _Varied | None = None
         if variant.distorts:
             self._offered = Distortion(self._offered, x0, problem.name, variant, seed).seen
             self.varied = _Varied(Distortion(for_audit, x0, problem.name, variant, seed), self.iterates)
+        if objective.gradient_free:  # The differences are those of the values that the engine sees.
+            self._offered = Differencing(self._offered, counter, self._for_judges).seen
+
+    def _take_own_rule(self, own: StoppingRule | None) -> None:
+        self.judged_by = self.terms.rule or promised_by(own or replace(NO_TEST, tol=DEFAULT_TOL))
+        self.own_rule: StoppingRule = own or self.judged_by.asked_of_engines
+        """What the engine's claims are held to."""
 
     def solve(self) -> Result | None:
         """The engine's result; None if the harness had to end the run by refusing a request."""
@@ -118,7 +129,26 @@ class Run:
             clock.pause()
         if not isinstance(result, Result):
             raise InputError(f"the engine returned {type(result).__name__}, not a cgbench.engines.Result")
+        self._allow_for_precision(result)
         return result
+
+    def _allow_for_precision(self, result: Result) -> None:
+        """An engine may loosen its own rule on an objective in single precision, and is then held to that."""
+        engine, options, seen = self._engine, self._options, (self.varied or self).truth
+        if engine.precision_options(Precision.FLOAT32, options) and engine.stopping_rule(options):
+            seen.at(self.seen_x(result))  # The start alone may not have shown the precision.
+            adapted = {**options, **engine.precision_options(seen.precision, options)}
+            self._take_own_rule(engine.stopping_rule(adapted))
+
+    def _for_judges(self, y: Vector, f: float, estimate: Vector) -> tuple[Vector, float, Vector]:
+        """The audit's gradient takes the place of the engine's estimate wherever that might end the run."""
+        x = np.array(y, dtype=np.float64) if self.varied is None else self.varied.distortion.evaluated_x(y)
+        rule, point = self.terms.rule, self.truth.point(x, f, estimate)
+        state = State(point, None, self.truth.start, self.progress.counts.iterations)
+        is_near = rule and rule.needs_gradient and rule.allows_gradient(largest(point.g) / 2.0, state)
+        if is_near or self.varied:
+            point = self.truth.at(x)
+        return x, point.f, point.g
 
     def seen_x(self, result: Result) -> Vector:
         """The returned point, in the engine's variables."""

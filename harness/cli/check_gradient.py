@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
-from cgbench.common.errors import InputError, describe
+from cgbench.common.errors import InputError, NoHessianError, describe
 
 if TYPE_CHECKING:
     from cgbench.engines.differences.gradient_check import Finding
@@ -52,6 +52,7 @@ def command(
     Example: cgbench check-gradient cg-example --table
     """
     from cgbench.problems import load
+    from cgbench.problems.careful_differences import CarefulGradient
 
     if not 0.0 < tol < 1.0:
         raise InputError(f"--tol must lie between 0 and 1, not {tol}")
@@ -65,6 +66,12 @@ def command(
         raise InputError(f"{loaded.name} has no second derivatives: give its Problem hess or hessp")
 
     _say(f"{loaded.name}, n = {loaded.n}")
+    if isinstance(loaded.gradient, CarefulGradient):
+        raise InputError(
+            f"{loaded.name} has no gradient to check, and runs on differences. {loaded.remark}".strip()
+        )
+    if said := f"{loaded.precision.remark(None, 0.0, solved=True, stuck=False)} {loaded.remark}".strip():
+        _say(said)
     if loaded.bounds is not None and (
         fixed := {i for i in indices if loaded.bounds.lb[i] == loaded.bounds.ub[i]}
     ):
@@ -72,15 +79,20 @@ def command(
         indices = [i for i in indices if i not in fixed]
     checks = _checks(loaded, indices, tol)
     for check in checks:
-        _print_verdict(check)
+        _print_verdict(check, loaded)
     wrong = checks[-1].having("wrong")
     if table:
         check = checks[-1] if wrong else checks[0]
         for finding in check.findings if component else wrong[:_MOST_TABLES] or check.findings[:1]:
             _print_table(check, finding)
     second = checks if has_hessians and hessian is not False else []
-    if wrong or not all(_hessians_are_right(loaded, check, indices, tol) for check in second):
-        raise typer.Exit(1)
+    try:
+        if wrong or not all(_hessians_are_right(loaded, check, indices, tol) for check in second):
+            raise typer.Exit(1)
+    except NoHessianError as error:
+        if hessian:
+            raise
+        _say(f"Second derivatives are not checked, because {error}.")
 
 
 def _checks(problem: "Problem", indices: list[int], tol: float) -> list[_Check]:
@@ -128,10 +140,14 @@ def _evaluate(problem: "Problem", x: "Vector") -> "tuple[Probe, Vector]":
     return Probe(value, x, f, bounds=problem.bounds), g
 
 
-def _print_verdict(check: _Check) -> None:
+def _print_verdict(check: _Check, problem: "Problem") -> None:
     wrong, unclear = ([finding.variable for finding in check.having(kind)] for kind in ("wrong", "unclear"))
     _print_counts(check.place, "components", len(check.findings), wrong, unclear)
-    rows = [(str(finding.variable), *finding[2:]) for finding in check.having("wrong")]
+    layout = problem.layout if problem.layout and problem.layout.is_tree else None
+    rows = [
+        (f"{variable}, {layout.name_of(variable - 1)}" if layout else str(variable), *figures)
+        for variable, _, *figures in check.having("wrong")
+    ]
     _print_wrong("component", "gradient", rows)
 
 

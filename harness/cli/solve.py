@@ -68,19 +68,24 @@ def _settings(choice: "EngineChoice", file: Path | None, tol: float | None) -> d
 def _solve(choice: "EngineChoice", problem: "Problem", settings: dict[str, Any]) -> "Result":
     import numpy as np
 
-    from cgbench.engines import Result
-    from cgbench.engines.gateway import Gateway
+    from cgbench.engines import Result, printout
+    from cgbench.engines.for_the_caller import explained
+    from cgbench.engines.objectives import gateway_to_problem
     from cgbench.engines.within_bounds import START_MOVED, engine_for, solve_within_bounds
 
     with np.errstate(all="ignore"):  # trial steps overflow as a matter of course
         choice.engine.prepare(problem.n, settings)
         engine, gateway = (
             engine_for(choice.engine, problem.bounds, choice.label),
-            Gateway.to(problem, takes_bounds=True),
+            gateway_to_problem(problem),
         )
         if problem.start_was_moved:
             typer.echo(f"cgbench: {START_MOVED}", err=True)
         result = gateway.with_real_counts(solve_within_bounds(engine, gateway, problem.x0, settings))
     if not isinstance(result, Result):
         raise InputError(f"{choice.label} returned {type(result).__name__}, not a cgbench.engines.Result")
-    return result
+    told = explained(result, gateway, engine, settings, problem.remark)
+    prints_itself = engine.printout_options() or printout.is_asked_for(engine, settings)
+    if prints_itself and (added := told.message.removeprefix(result.message).strip()):
+        typer.echo(f"cgbench: {added}", err=True)  # The engine's own printout could not have it.
+    return told

@@ -89,7 +89,7 @@ _FORMAT_3 = (
         claimed INTEGER NOT NULL, borne_out INTEGER,
         rule7 INTEGER, rule8 INTEGER, rule9 INTEGER, e04dg_i INTEGER, e04dg_ii INTEGER, e04dg_iii INTEGER,
         rule_assumed INTEGER, judged_at_evaluation INTEGER, wrong_gradient INTEGER,
-        own_verdict INTEGER, unpaid INTEGER,
+        own_verdict INTEGER, unpaid INTEGER, f_precision TEXT NOT NULL DEFAULT '', gradient_free INTEGER,
         audited INTEGER NOT NULL DEFAULT 1, cost REAL,
         stop TEXT NOT NULL, tol REAL, max_evals INTEGER, max_iter INTEGER, time_limit REAL,
         evaluator TEXT NOT NULL, message TEXT NOT NULL,

@@ -1,6 +1,7 @@
 """The forms in which a user may write a problem."""
 
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from scipy.optimize import rosen, rosen_der, rosen_hess
 
 from cgbench.engines import minimize
 from cgbench.problems import Problem, load
+from cgbench.problems.user import as_problem
 
 X = np.array([-1.2, 1.0, 0.5])
 
@@ -30,9 +32,9 @@ def test_a_loaded_problem_travels_by_name(name):
     assert pickle.loads(pickle.dumps(problem)).value(problem.x0) == problem.value(problem.x0)
 
 
-def test_a_value_without_a_gradient_is_refused_with_the_remedies():
-    with pytest.raises(ValueError, match="no gradient: give one, or write the objective in JAX or PyTorch"):
-        Problem("bare", X, lambda x: float(np.asarray(x).sum()))
+def test_an_objects_own_attribute_named_precision_is_not_taken_for_a_format():
+    model = SimpleNamespace(x0=X, value=rosen, gradient=rosen_der, precision=np.eye(3))
+    assert as_problem(model, "model", "model").precision == "float64"
 
 
 def test_a_column_start_that_broadcasting_makes_ambiguous_is_refused():

@@ -29,6 +29,11 @@ def on_claims(result: Result, own: StoppingRule, end: State, counts: Counts, noi
             notes.append("Its success rests on a test of its own, which the harness cannot check.")
         elif claimed:
             notes.append(f"It does not say what its success means; {promised_by(own).words} was assumed.")
+    if counts.gradient_free and agrees is False and end.point.admissible and not _is_far_off(end, own):
+        agrees = None  # The estimate that misled it was ours.
+        notes.append(
+            "Its verdict rests on finite differences, and the audit's gradient does not bear it out."
+        )
     return {
         "outcome": outcome,
         "message": " ".join([str(result.message), *notes]).strip(),
@@ -54,8 +59,12 @@ def _false_under_any_rule(result: Result, end: State, own: StoppingRule, counts:
     gnorm = largest(end.point.g)
     invented_gradient = result.gnorm <= own.tol and _FAR * result.gnorm < gnorm
     tried_a_step = not np.array_equal(end.point.x, end.start.x) or max(counts.nfunc, counts.ngrad) > 1
-    steep = gnorm > max(_FAR * own.tol, _STEEP)
-    return invented_gradient or not end.point.admissible or (steep and not tried_a_step)
+    return invented_gradient or not end.point.admissible or (_is_far_off(end, own) and not tried_a_step)
+
+
+def _is_far_off(end: State, own: StoppingRule) -> bool:
+    """Whether the gradient is so large that no usual test, and no error of differences, could pass it."""
+    return largest(end.point.g) > max(_FAR * own.tol, _STEEP)
 
 
 def _discrepancies(result: Result, f: float, counts: Counts, noise: float) -> list[str]:
@@ -65,7 +74,8 @@ def _discrepancies(result: Result, f: float, counts: Counts, noise: float) -> li
     same_f = math.isclose(result.f, f, rel_tol=_ROUNDING_OF_F) or abs(result.f - f) <= 2.0 * noise
     if "f" not in result.unclaimed and not (same_f or (math.isnan(result.f) and math.isnan(f))):
         found.append(f"It reports f = {result.f:.10g}, but f is {f:.10g} at its x.")
-    if counts.joint:  # The engine counts its requests, and those are not the calls that it is charged for.
+    # The engine counts its requests, and on such problems those are not the calls that it is charged for.
+    if counts.joint or counts.gradient_free:
         return found
     for field, what in (("nfunc", "values"), ("ngrad", "gradients")):
         claimed, counted = getattr(result, field), getattr(counts, field)

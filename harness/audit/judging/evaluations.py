@@ -117,7 +117,7 @@ class EvaluationJudge:
     def _belongs_in_history(self, visit: _Visit, is_lowest: bool) -> bool:
         if self._among_iterates:  # Otherwise the iterate was charted when it was shown.
             return self._frugal and visit.g is not None
-        has_gradient = visit.g is not None or not (self._frugal and visit.moment.counts.ngrad)
+        has_gradient = visit.g is not None or not (self._frugal and self._uses_gradients(visit))
         return is_lowest and has_gradient and visit.moment.counts.evaluations > _FIRST_SEARCH
 
     def _note(self, x: Vector, f: float | None, g: Vector | None) -> None:
@@ -146,14 +146,17 @@ class EvaluationJudge:
 
     def _could_decide(self, visit: _Visit) -> bool:
         """Whether the run might end at a point where the engine asked for only one of f and g."""
-        rule, (x, f, g, moment) = self._rule, visit
+        rule, (x, f, g, _) = self._rule, visit
         if not self._decides:
             return False
         if g is not None and self._counts_steps and not self._among_iterates:
             return True  # Only f can tell whether the point is a step.
-        if rule is None or (g is None and rule.needs_gradient and moment.counts.ngrad):
+        if rule is None or (g is None and rule.needs_gradient and self._uses_gradients(visit)):
             return False  # An engine that uses gradients has not paid for a point where it has none.
         return rule.needs_count or self._truth.could_meet(rule, x, f, g, 0)
+
+    def _uses_gradients(self, visit: _Visit) -> bool:
+        return visit.moment.counts.ngrad > 0 or self._counter.gives_estimates
 
     def _decide(self, point: Point, visit: _Visit) -> Decision | None:
         if self._among_iterates:

@@ -3,17 +3,20 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cgbench.common.arrays import Vector
 from cgbench.common.objective import Description
+from cgbench.common.precision import Precision
 from cgbench.engines.gateway import Gateway
 from cgbench.harness.audit.progress import Progress
 from cgbench.harness.stopping import Point, Rule, State
 from cgbench.harness.stopping.norms import largest
 from cgbench.harness.stopping.projection import projected_gradient
+from cgbench.problems.careful_differences import CarefulGradient
 
 
 def uncharged(objective: Description, progress: Progress) -> Description:
@@ -27,7 +30,10 @@ def uncharged(objective: Description, progress: Progress) -> Description:
 
         return call
 
-    return objective.wrapped(wrapper)
+    counted = objective.wrapped(wrapper)
+    if isinstance(objective.gradient, CarefulGradient):  # Its real calls are those of the value.
+        return replace(counted, gradient=replace(objective.gradient, value=counted.value))
+    return counted
 
 
 class Recomputer:
@@ -36,12 +42,19 @@ class Recomputer:
     def __init__(self, objective: Description, x0: Vector) -> None:
         # Where a problem has separate functions, they are its definition, and its joint one is not trusted.
         both = objective.value_and_gradient if objective.joint else None
-        self._gateway = Gateway(Description.completed(objective.value, objective.gradient, both))
+        self._gateway = Gateway(
+            Description.completed(objective.value, objective.gradient, both, precision=objective.precision)
+        )
         self._bounds = objective.bounds
         self.start = self._evaluated(x0)
         self._latest = deque[Point](maxlen=2)
         self.recall: Callable[[Vector], tuple[float | None, Vector | None]] = lambda x: (None, None)
         """f and g at a point, as far as the problem has lately given them to the engine."""
+
+    @property
+    def precision(self) -> Precision:
+        """The objective's precision, as far as the audit's own calls have shown it."""
+        return self._gateway.precision
 
     def at(self, x: Vector, f: float | None = None, g: Vector | None = None) -> Point:
         """f or g, if given, is what the problem itself has answered at x. Only the rest is evaluated."""

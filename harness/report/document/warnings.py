@@ -11,6 +11,7 @@ from itertools import combinations, compress
 import numpy as np
 
 from cgbench.common import specs
+from cgbench.harness.report.document.objective_warnings import objective_warnings
 from cgbench.harness.report.document.remarks import Derived, Disagreement, Remark
 from cgbench.harness.report.document.source_warnings import source_warnings
 from cgbench.harness.report.number_format import listed, plural
@@ -45,6 +46,7 @@ def on_runs(grid: Grid) -> list[str]:
         _not_applicable(grid),
         *source_warnings(grid),
         *wrong_gradients(grid),
+        *objective_warnings(grid),
         *_unconfirmed_claims(grid),
         *_doubtful_solutions(grid),
         _same_runs(grid),

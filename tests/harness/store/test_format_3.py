@@ -31,6 +31,8 @@ RUN = Record(
     own_verdict=False,
     unpaid=True,
     audit_calls=3,
+    f_precision="float32",
+    gradient_free=True,
     measures={"PSNR": 31.25, "F": math.inf},
     solution=np.array([0.1, -2.0]),
 )
@@ -44,6 +46,8 @@ NEW = (
     "own_verdict",
     "unpaid",
     "audit_calls",
+    "f_precision",
+    "gradient_free",
 )
 
 

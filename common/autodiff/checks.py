@@ -1,0 +1,108 @@
+"""Numerical checks of what a library makes of a function. Each takes a few calls, whatever n is."""
+
+import math
+
+import numpy as np
+
+from cgbench.common.arrays import Vector
+from cgbench.common.autodiff.evaluator import Evaluator
+from cgbench.common.bounds import Bounds
+from cgbench.common.precision import Precision
+
+# These are empirical. They allow for the rounding of a long sum and of a deep network.
+_NUDGE = 16.0
+"""How far x is moved to see how much its rounding matters, in units of ε·|x|."""
+_ROUNDINGS = 64.0
+"""The error that a value may have apart from that, in units of ε times its size."""
+
+
+def generic_point(evaluator: Evaluator, x0: Vector, bounds: Bounds | None) -> Vector:
+    """A point near x0 where f is finite. It lacks a start's zeros and symmetries, which hide much."""
+    move = 0.01 * _pattern(len(x0)) * np.where(x0 == 0.0, 1.0, x0)
+    for share in (1.0, -1.0, 1e-3, -1e-3):
+        x = _within(_as_single(x0 + share * move), bounds)
+        if not np.array_equal(x, x0) and math.isfinite(_value_or_nan(evaluator, x)):
+            return x
+    return x0
+
+
+def agree(own: Evaluator, double: Evaluator, x: Vector, bounds: Bounds | None) -> bool:
+    """Whether f and g in double precision differ from the function's own by no more than its rounding."""
+    epsilon = own.input_precision.epsilon
+    signs = np.where(_pattern(len(x)) < 1.5, -1.0, 1.0)
+    # The owner's version runs last, so that it would show any harm which the other had done to it.
+    f_double, g_double = double.value_and_gradient(x)
+    f_nudged, g_nudged = own.value_and_gradient(_within(x * (1.0 + _NUDGE * epsilon * signs), bounds))
+    f, g = own.value_and_gradient(x)
+    if not (math.isfinite(f) and np.isfinite(g).all()):
+        return False
+    f_error = abs(f_nudged - f) + _ROUNDINGS * epsilon * (abs(f) + np.abs(g * x).sum())
+    g_error = np.abs(g_nudged - g).max() + _ROUNDINGS * epsilon * np.abs(g).max()
+    return bool(abs(f_double - f) <= f_error and np.abs(g_double - g).max() <= g_error)
+
+
+def rounds_inside(evaluator: Evaluator, x: Vector, bounds: Bounds | None) -> bool:
+    """Whether a function that takes and returns doubles passes through float32 on the way.
+
+    A step that is too short for float32 to see then changes f by another amount than the gradient predicts.
+    A wrong gradient has that effect too, so the change must also be out of proportion to a longer step's.
+    """
+    f, g = evaluator.value_and_gradient(x)
+
+    def change_over(relative_step: float) -> tuple[float, float]:
+        moved = _within(x - relative_step * np.abs(x) * np.sign(g), bounds)
+        return _value_or_nan(evaluator, moved) - f, float(g @ (moved - x))
+
+    if not np.isfinite(g).all():
+        return False
+    seen, predicted = change_over(2.0**-30)
+    rounding = 1e3 * Precision.FLOAT64.epsilon * abs(f)
+    if not abs(seen - predicted) > 0.05 * abs(predicted) + rounding or predicted == 0.0:
+        return False
+    long_seen, long_predicted = change_over(2.0**-14)
+    return bool(abs(seen - predicted * long_seen / long_predicted) > 0.05 * abs(seen) + rounding)
+
+
+def hessian_is_wrong(evaluator: Evaluator, x: Vector, precision: Precision, bounds: Bounds | None) -> bool:
+    """Whether differences of the gradient settle on another product than the library's.
+
+    A backward pass that leaves the library, or detaches a tensor, is a constant to it. The library then
+    leaves that part out of the Hessian without a word.
+    """
+    room = math.inf if bounds is None else np.minimum(x - bounds.lb, bounds.ub - x)
+    v = np.minimum(np.where(x == 0.0, 1.0, np.abs(x)), room) * (_pattern(len(x)) - 1.5)
+    product = evaluator.hessp(x, v)
+
+    def difference(h: float) -> Vector:
+        ahead, behind = (evaluator.value_and_gradient(x + side * h * v)[1] for side in (1.0, -1.0))
+        return (ahead - behind) / (2.0 * h)
+
+    interval = math.cbrt(precision.epsilon)
+    long, short = difference(interval), difference(interval / 8.0)
+    error, doubt = np.abs(product - short).max(), np.abs(long - short).max()
+    rounding = _ROUNDINGS * precision.epsilon * np.abs(evaluator.value_and_gradient(x)[1]).max() / interval
+    return bool(error > 10.0 * doubt + rounding + 1e-3 * np.abs(short).max())
+
+
+def _pattern(n: int) -> Vector:
+    """Numbers between 1 and 2 that follow no simple rule."""
+    return 1.0 + np.arange(1, n + 1) * (math.sqrt(5.0) - 1.0) / 2.0 % 1.0
+
+
+def _as_single(x: Vector) -> Vector:
+    """The nearest float32 numbers, where x is within their range."""
+    with np.errstate(all="ignore"):
+        rounded = x.astype(np.float32).astype(np.float64)
+    return np.where(np.isclose(rounded, x, rtol=1e-6, atol=0.0), rounded, x)
+
+
+def _within(x: Vector, bounds: Bounds | None) -> Vector:
+    return x if bounds is None else bounds.clip(x)
+
+
+def _value_or_nan(evaluator: Evaluator, x: Vector) -> float:
+    """A point of our choosing may lie outside the function's domain, which is no fault of the user's."""
+    try:
+        return evaluator.value_and_gradient(x)[0]
+    except Exception:
+        return math.nan

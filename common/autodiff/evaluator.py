@@ -1,0 +1,89 @@
+"""What JAX and PyTorch each provide: a user's function with its derivatives, on flat NumPy vectors."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
+
+from cgbench.common.arrays import Vector
+from cgbench.common.errors import InputError
+from cgbench.common.layout import Layout, Variable
+from cgbench.common.precision import Precision
+
+
+class Evaluator(ABC):
+    """`function(x, *args)` in one choice of formats. The function sees x in the shape of its start.
+
+    Each variable keeps the format of its leaf, but is no finer than `finest`. If the evaluator is `widened`,
+    every variable is double instead, and so is as much of the model's data as the library can reach.
+    """
+
+    library: ClassVar[str]
+    _not_pickled: ClassVar[tuple[str, ...]] = ()
+    """The cached properties that hold what was compiled or converted."""
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        args: tuple[Any, ...],
+        layout: Layout,
+        finest: Precision = Precision.FLOAT64,
+        *,
+        widened: bool = False,
+    ) -> None:
+        self._function, self._args, self.layout = function, args, layout
+        self._finest, self.widened = finest, widened
+        self.calls = 0
+        """How often a value or a gradient has been asked of it."""
+        self.returned: Precision | None = None
+        """The format of the last finite value that the function gave."""
+        self.warning = ""
+        """What the user must be told of how the function is run, if anything."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in self._not_pickled}
+
+    def format_of(self, variable: Variable) -> Precision:
+        return Precision.FLOAT64 if self.widened else Precision.coarsest(variable.precision, self._finest)
+
+    @property
+    def input_precision(self) -> Precision:
+        """The coarsest format to which it rounds a variable."""
+        return Precision.coarsest(*map(self.format_of, self.layout.variables))
+
+    def in_double(self) -> Self:
+        return type(self)(self._function, self._args, self.layout, widened=True)
+
+    @staticmethod
+    @abstractmethod
+    def callers_formats() -> tuple[Precision, ...]:
+        """The values of `finest` with which the caller might run a function, the likeliest first."""
+
+    def differs_by_design(self) -> str:
+        """A reason why the function is another in double precision, if its program shows one."""
+        return ""
+
+    @abstractmethod
+    def value(self, x: Vector) -> float: ...
+
+    @abstractmethod
+    def value_and_gradient(self, x: Vector) -> tuple[float, Vector]: ...
+
+    @abstractmethod
+    def hessp(self, x: Vector, v: Vector) -> Vector: ...
+
+    @abstractmethod
+    def hess(self, x: Vector) -> Any:
+        """The Hessian as a dense matrix."""
+
+    def abandon(self) -> None:  # noqa: B027 - PyTorch keeps nothing
+        """Undo whatever a failed call may have left in the library's caches."""
+
+    def examine(self, x: Vector) -> None:  # noqa: B027 - JAX has nothing to add
+        """Look for what the library would get wrong in silence. Raise an error, or set `warning`."""
+
+
+def require_one_number(returned: Any, size: int | None) -> None:
+    """`size` is that of what the function `returned`, or None if it is no number or array."""
+    if size != 1:
+        what = type(returned).__name__ if size is None else f"an array of shape {tuple(returned.shape)}"
+        raise InputError(f"the objective must return one number, not {what}")

@@ -1,0 +1,59 @@
+"""Which library a function is written in, where the user does not say."""
+
+import contextlib
+import inspect
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from cgbench.common import trees
+from cgbench.common.layout import Layout
+
+LIBRARIES = ("jax", "torch")
+
+
+def likely_libraries(function: Callable[..., Any], args: tuple[Any, ...], layout: Layout) -> list[str]:
+    """Those that are worth trying, to judge by the function's start, its arguments and its file.
+
+    That a library has been imported is not enough, since a sweep's worker may have needed it for an engine.
+    """
+    if layout.library:
+        return [layout.library]
+    imported = [library for library in LIBRARIES if library in sys.modules]
+    if not imported:
+        return []
+    named = {_package_of(thing) for thing in (*trees.leaves(args).values(), *_within_reach(function))}
+    if likely := [library for library in imported if library in named]:
+        return likely
+    try:
+        with np.errstate(all="ignore"):
+            returned = function(layout.argument(layout.x0.copy()), *args)
+    except Exception:
+        return imported
+    return [library for library in imported if library == trees.library_of(returned)]
+
+
+def _within_reach(function: Any) -> Iterator[Any]:
+    """The function, and what its closure and its file give names to."""
+    if isinstance(function, partial):
+        yield from (*function.args, *function.keywords.values(), *_within_reach(function.func))
+        return
+    yield function
+    body = function if inspect.isroutine(function) else type(function).__call__
+    yield from getattr(body, "__globals__", {}).values()
+    for cell in getattr(body, "__closure__", None) or ():
+        with contextlib.suppress(ValueError):  # The cell is still empty.
+            yield cell.cell_contents
+
+
+def _package_of(thing: Any) -> str:
+    if isinstance(thing, ModuleType):
+        return thing.__name__.partition(".")[0]
+    if trees.is_module(thing):
+        return "torch"
+    owner = thing if inspect.isroutine(thing) or inspect.isclass(thing) else type(thing)
+    return trees.library_of(thing) or str(owner.__module__).partition(".")[0].removesuffix("lib")

@@ -1,0 +1,76 @@
+"""An engine's iterates and result as the caller gets them: in the start's shape, with the precision named."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cgbench.common.layout import Layout
+from cgbench.common.precision import Precision
+from cgbench.engines.gateway import Gateway
+from cgbench.engines.protocol import Engine, Iterate, Observer, Options, Outcome, Result, Vector
+
+
+class _ShapedResult(Result):
+    """Its x and g are no vectors, so the norm of g is kept from when they were."""
+
+    @property
+    def gnorm(self) -> float:
+        return self.reported_gnorm
+
+
+def explained(result: Result, gateway: Gateway, engine: Engine, options: Options, remark: str) -> Result:
+    """The result with the objective's precision. Its message says what that means for the tolerance."""
+    precision = gateway.precision
+    if precision is Precision.FLOAT64:
+        return _with_remarks(result, remark)
+    rule = engine.stopping_rule({**engine.precision_options(precision, options), **options})
+    stuck = Outcome(result.outcome).is_stuck
+    limits = precision.remark(
+        None if rule is None else rule.tol, result.f, solved=result.success, stuck=stuck
+    )
+    return _with_remarks(replace(result, precision=precision), limits, remark)
+
+
+def shaped_result(result: Result, layout: Layout) -> Result:
+    """A vector, a row or a column comes back flat, as in SciPy, and any other start in its own shape."""
+    if layout.is_vector:
+        return result
+    shaped = {
+        "x": layout.shaped(np.ravel(result.x)),
+        "g": _shaped_gradient(result.g, layout),
+        "projected_g": _shaped_gradient(result.projected_g, layout),
+        "reported_gnorm": result.gnorm,
+    }
+    return _ShapedResult(**vars(_with_remarks(result, *_on_the_tree(result, layout))) | shaped)
+
+
+def shaped_iterate(iterate: Iterate, layout: Layout) -> Iterate:
+    if layout.is_vector:
+        return iterate
+    return iterate._replace(x=layout.shaped(iterate.x), g=_shaped_gradient(iterate.g, layout))
+
+
+def showing_shapes(observer: Observer, layout: Layout) -> Observer:
+    return observer if layout.is_vector else lambda iterate: observer(shaped_iterate(iterate, layout))
+
+
+def _shaped_gradient(g: Vector | None, layout: Layout) -> Any:
+    return None if g is None else layout.shaped_gradient(np.ravel(g))
+
+
+def _on_the_tree(result: Result, layout: Layout) -> list[str]:
+    """What may surprise the owner of a tree about the x that comes back."""
+    remarks = []
+    kept_in = Precision.coarsest(*(variable.precision for variable in layout.variables))
+    if layout.is_tree and kept_in.epsilon > result.precision.epsilon:
+        remarks.append(f"x has been rounded to the start's {kept_in}; f and g are those before rounding.")
+    if whole := layout.whole_numbers():
+        remarks.append(f"Whole numbers are no variables, so these were kept: {', '.join(whole):.200}.")
+    return remarks
+
+
+def _with_remarks(result: Result, *remarks: str) -> Result:
+    if not any(remarks):
+        return result
+    return replace(result, message=" ".join(filter(None, (result.message, *remarks))))

@@ -1,0 +1,55 @@
+"""A problem without a gradient as its engine sees it, with the differences that `minimize` would take."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from cgbench.common.arrays import Vector
+from cgbench.common.objective import Description
+from cgbench.engines.objectives import DifferenceGateway
+from cgbench.harness.audit.counting import Counter
+
+
+class Differencing:
+    """Answers a request for the gradient by asking for values, each of which the `Counter` charges.
+
+    To the judges such a request is one visit to x, as it is on any other problem. They are not shown the
+    points of the differences, so a run cannot be won at one of those.
+
+    `for_judges(x, f, g)` takes the engine's x and what it was told there. It gives the point of the true
+    problem, and the value and the gradient that the judges may rely on.
+    """
+
+    def __init__(
+        self,
+        offered: Description,
+        counter: Counter,
+        for_judges: Callable[[Vector, float, Vector], tuple[Vector, float, Vector]],
+    ) -> None:
+        self._offered, self._counter, self._for_judges = offered, counter, for_judges
+        self._gateway = DifferenceGateway(offered)
+        self._one_at_a_time = threading.Lock()  # An estimate carries its intervals over from the last.
+
+    @property
+    def seen(self) -> Description:
+        answers: dict[str, Any] = {
+            "value": self.value,
+            "gradient": self.gradient,
+            "value_and_gradient": self.value_and_gradient,
+        }
+        return replace(self._offered, **answers, joint=False, gradient_free=False)
+
+    def value(self, x: Vector) -> float:
+        with self._one_at_a_time:
+            return self._gateway.value(x)
+
+    def gradient(self, x: Vector) -> Vector:
+        return self.value_and_gradient(x)[1]
+
+    def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
+        with self._one_at_a_time:
+            with self._counter.unheard():
+                f, g = self._gateway.value_and_gradient(x)
+            self._counter.note_estimate(*self._for_judges(x, f, g))
+        return f, g
