@@ -6,21 +6,34 @@ written, so whether 10,100 is one number or two is for the layer of meaning to s
 
 import os
 
-from cgbench.common.cells import lines, workbook
+from cgbench.common.cells import lines, markup, table, workbook
 from cgbench.common.cells.rows import Reading, Row, Separator, column_titles
+from cgbench.common.cells.workbook import is_workbook
 from cgbench.common.errors import InputError
 from cgbench.common.text import decode, read_bytes
 
-__all__ = ["Reading", "Row", "Separator", "column_titles", "read_rows"]
+__all__ = ["Reading", "Row", "Separator", "column_titles", "is_workbook", "read_rows", "table_rows"]
 
 
 def read_rows(path: str | os.PathLike[str], kind: str, reading: Reading | None = None) -> list[Row]:
-    """The rows of a file that say anything, comments included. `kind` names the file in errors."""
+    """The rows of a list that say anything, comments included. `kind` names the file in errors."""
     reading = reading or Reading()
     where = f"{kind} {os.fspath(path)}"
     data = read_bytes(path, kind, reading.most_bytes)
-    text = None if workbook.is_workbook(data) else decode(data, where)
+    text = None if is_workbook(data) else decode(data, where)
     try:
-        return workbook.rows(data, reading) if text is None else lines.rows(text, reading)
+        if text is None:
+            return workbook.rows(data, reading, lambda cells: map(markup.plain, cells))
+        return lines.rows(text, reading)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+
+
+def table_rows(content: str | bytes, reading: Reading, separator: Separator | None = None) -> list[Row]:
+    """The rows of a table, from its text or from the bytes of a workbook.
+
+    A list may mix its separators from line to line. A table has one, which is found unless it is given.
+    """
+    if isinstance(content, bytes):
+        return workbook.rows(content, reading, markup.typed)
+    return table.rows(content, reading, separator)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 _GROUP = r"\{(?:[^{}]++|\{(?:[^{}]++|\{(?:[^{}]++|\{[^{}]*+\})*+\})*+\})*+\}"
 _OPTIONAL = r"\[[^\]\n]{0,200}\]"
 _PRINTING_NO_CELL = (
-    "begin|end|caption|label|ref|cite[a-z]?|footnote|footnotemark|tnote|textsuperscript|cline|cmidrule|hhline|"
+    "begin|end|caption|label|ref|cite[a-z]?|cline|cmidrule|hhline|"
     "specialrule|noalign|addlinespace|[a-z]+rule|hline|[vh]space|phantom|setlength|(?:re)?newcommand|"
     "(?:row|cell)?color|(?:sub)*section|documentclass|usepackage"
 )
@@ -17,7 +17,11 @@ _LAYOUT = re.compile(
     rf"\\(?:(?:{_PRINTING_NO_CELL})\b\*?(?:{_OPTIONAL}|\([lr]+\)|{_GROUP})*+|{_BEFORE_ITS_TEXT})"
 )
 _CAPTION = re.compile(rf"\\caption\*?(?:{_OPTIONAL})?({_GROUP})")
-_STACKED = re.compile(rf"\\(?:makecell|shortstack|thead)(?:{_OPTIONAL})?({_GROUP})")
+_STACKED = re.compile(
+    rf"\\(?:makecell|shortstack|thead)(?:{_OPTIONAL})?({_GROUP})"
+    r"|\\begin\{tabular\}\[[tcb]\]\{@\{\}[lcr]@\{\}\}([^&]{0,200}?)\\end\{tabular\}"
+)
+_NOTE = re.compile(rf"\\(?:footnote|footnotemark|tnote|textsuperscript)\b({_OPTIONAL})?({_GROUP})?")
 _ROW_END = re.compile(rf"\\\\\*?(?:{_OPTIONAL})?|\\tabularnewline")
 _MULTICOLUMN = re.compile(rf"\\multicolumn ?\{{(\d{{1,3}})\}} ?{_GROUP}")
 _MULTIROW = re.compile(
@@ -36,7 +40,8 @@ def captions(text: str) -> Iterator[tuple[int, str]]:
 
 def row_texts(text: str) -> Iterator[tuple[int, str]]:
     """The text of each row, with the line where it begins. Without LaTeX's marks, a row is a line."""
-    text = _STACKED.sub(lambda found: found[1].replace("\\\\", " "), text)
+    text = _STACKED.sub(lambda found: (found[1] or found[2]).replace("\\\\", " "), text)
+    text = _NOTE.sub(_as_superscript, text)
     lines = _LAYOUT.sub(lambda found: " " + "\n" * found[0].count("\n"), text).split("\n")
     marked = _ROW_END.search(text) is not None
     first, parts = 1, []
@@ -46,6 +51,12 @@ def row_texts(text: str) -> Iterator[tuple[int, str]]:
         if not (marked and broken and following.strip()) or _ROW_END.search(line):
             yield from ((first, row) for row in _ROW_END.split(" ".join(parts)))
             first, parts = number + 1, []
+
+
+def _as_superscript(note: re.Match[str]) -> str:
+    """The word "note" keeps a note's number from being read as a power."""
+    label = re.sub(r"[\W_]", "", note[1] or note[2] or "")[:10]
+    return f"^{{note{label}}}" + "\n" * note[0].count("\n")
 
 
 def extent(cell: str) -> tuple[str, int, int]:

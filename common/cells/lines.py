@@ -3,12 +3,15 @@
 import csv
 import html
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 from cgbench.common.cells import latex
-from cgbench.common.cells.markup import plain
+from cgbench.common.cells.markup import annotated, plain
 from cgbench.common.cells.rows import Reading, Row, Separator
-from cgbench.common.errors import InputError
+
+_Spanning: TypeAlias = tuple[Row, dict[int, int]]
+"""A row, and the height of each cell that spans several rows, by its column."""
 
 _MARKS = (Separator.AMPERSAND, Separator.BAR, Separator.TAB, Separator.SEMICOLON, Separator.COMMA)
 # A mark that parts no cells is swapped for a character of private use while its line is split.
@@ -36,37 +39,46 @@ _GROUPED_DIGITS = re.compile(
 
 
 def rows(text: str, reading: Reading) -> list[Row]:
+    def read(number: int, text: str, above: Row | None) -> _Spanning:
+        return _row(number, *_split(_BULLET.sub("", text), above, reading), plain)
+
     set_aside, body = [], []
     for number, line in enumerate(_with_quoted_cells_joined(text.split("\n")), 1):
-        _require_short(number, line, reading)
+        reading.require_short(f"line {number}", line)
         if verbatim := reading.verbatim(line):
             set_aside.append(Row(number, (verbatim,), Separator.VERBATIM))
         line, comment = _without_comment("" if verbatim or _NO_ROW.fullmatch(line) else line)
         if comment and not line.strip():
-            set_aside.append(_row(number, comment, None, reading)[0]._replace(aside="comment"))
+            set_aside.append(read(number, comment, None)[0]._replace(aside="comment"))
         body.append(line)
-    text = "\n".join(body)
-    set_aside += [
-        Row(line, (plain(said),), Separator.NONE, aside="caption") for line, said in latex.captions(text)
-    ]
-    found = [row for row in (*set_aside, *_table(text, reading)) if re.search(r"[^\W_]", row.text)]
-    return sorted(found, key=lambda row: row.line)
+    found = [*set_aside, *_table("\n".join(body), reading, read)]
+    return sorted((row for row in found if re.search(r"[^\W_]", row.text)), key=lambda row: row.line)
 
 
-def _table(text: str, reading: Reading) -> list[Row]:
+def latex_rows(text: str, reading: Reading) -> list[Row]:
+    """The rows of a text in which only & parts cells."""
+
+    def read(number: int, text: str, _above: Row | None) -> _Spanning:
+        parts = re.split(r"(?<!\\)&", text)
+        return _row(number, Separator.AMPERSAND if parts[1:] else Separator.NONE, parts, annotated)
+
+    return _table(text, reading, read)
+
+
+def _table(text: str, reading: Reading, read: Callable[[int, str, Row | None], _Spanning]) -> list[Row]:
+    """The captions, and then the rows, with each cell that spans rows repeated in them."""
     table: list[Row] = []
     tall: list[tuple[int, int, int]] = []
     count = 0
     for number, row_text in latex.row_texts(text):
         if not row_text.strip():
             continue
-        _require_short(number, row_text, reading)
-        row, heights = _row(number, row_text, table[-1] if table else None, reading)
+        reading.require_short(f"line {number}", row_text)
+        row, heights = read(number, row_text, table[-1] if table else None)
         tall += [(len(table), column, height) for column, height in heights.items()]
         table.append(row)
         count += len(row.cells) + sum(map(abs, heights.values()))
-        if count > reading.most_cells:
-            raise InputError(f"it is over the size limit of {reading.most_cells:,} cells")
+        reading.require_few(count)
     for place, column, height in tall:
         reach = range(place + 1, place + height) if height > 0 else range(max(place + height + 1, 0), place)
         for k in (k for k in reach if k < len(table) and table[k].cells[column : column + 1] == ("",)):
@@ -74,12 +86,11 @@ def _table(text: str, reading: Reading) -> list[Row]:
             table[k] = table[k]._replace(
                 cells=(*cells[:column], table[place].cells[column], *cells[column + 1 :])
             )
-    return table
+    captions = latex.captions(text)
+    return [*(Row(line, (plain(said),), Separator.NONE, aside="caption") for line, said in captions), *table]
 
 
-def _row(number: int, text: str, above: Row | None, reading: Reading) -> tuple[Row, dict[int, int]]:
-    """The row, and the height of each cell that spans several rows, by its column."""
-    separator, parts = _split(_BULLET.sub("", text), above, reading)
+def _row(number: int, separator: Separator, parts: list[str], clean: Callable[[str], str]) -> _Spanning:
     cells: list[str] = []
     spans, heights = [], {}
     for part in parts:
@@ -88,7 +99,7 @@ def _row(number: int, text: str, above: Row | None, reading: Reading) -> tuple[R
             spans.append((len(cells), width))
         if height != 1:
             heights[len(cells)] = height
-        cells += [plain(content), *[""] * (width - 1)]
+        cells += [clean(content), *[""] * (width - 1)]
     return Row(number, tuple(cells), Separator.AMPERSAND if spans else separator, tuple(spans)), heights
 
 
@@ -139,8 +150,3 @@ def _with_quoted_cells_joined(lines: list[str]) -> Iterator[str]:
             line = " ".join(filter(None, [line, *lines[k + 1 : last + 1]]))
             lines[k + 1 : last + 1] = [""] * (last - k)
         yield line
-
-
-def _require_short(number: int, text: str, reading: Reading) -> None:
-    if len(text) > reading.longest_row:
-        raise InputError(f"line {number} is over the size limit of {reading.longest_row:,} characters")

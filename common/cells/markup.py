@@ -5,6 +5,7 @@ from functools import lru_cache
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
+_GREEK = "(?:var)?(?:alpha|beta|gamma|delta|epsilon|eta|theta|kappa|lambda|mu|nu|rho|sigma|tau|phi|psi|omega)"
 _EXPONENT = r"\^\{? ?([+-]?\d+) ?\}?"
 
 # Each rule works on what the rules before it have left.
@@ -20,21 +21,29 @@ _RULES = [
         (r"\\[dt]?frac\{([^{}]*)\}\{([^{}]*)\}", r"\1/\2"),
         # These marks group digits and can mean nothing else, unlike a plain comma or blank.
         (r"(?<=\d)(?:\\[,;: ]|\{,\}|,\\!|[~'\u2009\u202f])(?=\d{3}\b)", ""),
-        (rf"(?<=\d) ?(?:\\times|\\cdot|[×·*]) ?10{_EXPONENT}", r"e\1"),
+        (rf"(?<=\d) ?\{{?(?:\\times|\\cdot|[×·*])\}}? ?10{_EXPONENT}", r"e\1"),
         (rf"(?<![\w.])10{_EXPONENT}", r"1e\1"),
-        # Other powers, x^0 and f^* say something. Any other superscript points to a footnote.
+        # Other powers, x^0, f^*, PRP^+ and beta^{HS} say something. Other superscripts mark footnotes.
         (rf"(?<![\w.])(\d+){_EXPONENT}", "\\1\0\\2"),
-        (r"\^\{?\(?([0*])\)?(?!\d)\}?", r"\1"),
+        (r"\^\{?\(?([0*+]|[A-Z]{2,}\+?)\)?(?!\d)\}?", r"\1"),
         (r"\^(?:\{[^{}]*\}|\\[a-z]+|.)|[†‡•ᵀ]", ""),
         ("\0", "^"),
         (r"\\infty(?![a-z])", "inf"),
-        (r"\\([_#%&|])", r"\1"),
+        (r"\\(?:geq?|textgreater)(?![a-z])|≥", ">"),
+        (r"\\(?:leq?|textless)(?![a-z])|≤", "<"),
+        (r"\\ding\{5[12]\}|\\c(?:heck)?mark", "✓"),
+        (r"\\ding\{5[3-6]\}|\\xmark|^ ?\\times ?$", "✗"),
+        (rf"\\({_GREEK})(?![a-z])", r"\1"),
+        (r"\\([_#%&|*\[\]])", r"\1"),
         (r"\\[A-Za-z]+|\\[,;:! ()]|[~\u2009\u202f]|\*\*", " "),
         (r"[{}`“”‘’]", ""),
         (r"^\s*(\*|__?)(?=\w)([^*]*[^\W_])\1\s*$", r"\2"),  # Markdown's emphasis
         (r" ?= ?", "="),
+        (r"(?<=\d) *([eE]) *([+-]) *(?=\d)", r"\1\2"),  # an exponent that was typeset in pieces
     )
 ]
+_FOOTNOTE = re.compile(r"(?:\^\{?(?:\\(?:mathrm|text)\{)?\\?|\\(?=d?dag)|<sup>)([a-zA-Z]\w*)|([†‡•])")
+_SURE_MARKUP = re.compile(r"\$[^$]+\$|\\[a-z]+\{|\d\\,\d|\*\*[^*]+\*\*|\x1b\[[\d;]*m|×10")
 
 
 @lru_cache(maxsize=4096)
@@ -46,3 +55,19 @@ def plain(cell: str) -> str:
     for pattern, replacement in _RULES:
         text = pattern.sub(replacement, text)
     return " ".join(text.split())
+
+
+def annotated(cell: str) -> str:
+    """As `plain`, but a figure keeps its footnote's mark, as in 12^a, which may say how its run ended."""
+    if "^" in cell and not re.search(r"[$\\{]|\d\^", cell):
+        return cell.strip()  # a formula as a program writes it, such as x^2
+    text = plain(cell)
+    note = _FOOTNOTE.search(cell) if re.fullmatch(r"[\d.,/eE+-]*", text) else None
+    return text + (note[2] or f"^{note[1]}") if note else text
+
+
+def typed(cells: list[str]) -> list[str]:
+    """The cells of a format without markup. They stay as they are, unless markup was surely pasted in."""
+    if not _SURE_MARKUP.search("\n".join(cells)):
+        return [cell.strip() for cell in cells]
+    return [annotated(cell) if _SURE_MARKUP.search(cell) else cell.strip() for cell in cells]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
+from cgbench.common.errors import InputError
 from cgbench.common.text import MEGABYTE
 
 
@@ -19,6 +20,9 @@ class Separator(Enum):
     COMMA = ","
     NONE = ""
     """The line is one cell. Blanks may part its values, but they also stand inside names."""
+    GAPS = "  "
+    """In a table that is aligned: two or more blanks, so that a name may hold one."""
+    BLANKS = " "
     WORKBOOK = "workbook"
     VERBATIM = "verbatim"
     """The line is one cell that `Reading.verbatim` has claimed."""
@@ -44,6 +48,10 @@ class Row(NamedTuple):
     def text(self) -> str:
         return " ".join(filter(None, self.cells))
 
+    @property
+    def filled(self) -> int:
+        return len(self.cells) - self.cells.count("")
+
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
 
@@ -68,6 +76,14 @@ class Reading:
     """Gives the text of a line in which no character is markup, such as a path, and else nothing."""
     unparted: re.Pattern[str] | None = None
     """Matches phrases that hold a separator and yet are in one cell."""
+
+    def require_few(self, cells: int) -> None:
+        if cells > self.most_cells:
+            raise InputError(f"it is over the size limit of {self.most_cells:,} cells")
+
+    def require_short(self, where: str, text: str) -> None:
+        if len(text) > self.longest_row:
+            raise InputError(f"{where} is over the size limit of {self.longest_row:,} characters")
 
 
 def column_titles(header: Sequence[Row]) -> list[tuple[str, ...]]:

@@ -4,15 +4,16 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from cgbench.common.cells.markup import plain
 from cgbench.common.cells.rows import Reading, Row, Separator
 from cgbench.common.errors import InputError, describe, unknown_name
 from cgbench.common.text import MEGABYTE
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_INFLATION = 10  # times the limit on the file's own size
+_MOST_UNPACKED = 30 * MEGABYTE  # openpyxl needs about a second for each
 _RANGE = re.compile(rb"""<(?:\w+:)?(?:mergeCell|hyperlink)\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
 
@@ -20,7 +21,8 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_EXCEL))
 
 
-def rows(data: bytes, reading: Reading) -> list[Row]:
+def rows(data: bytes, reading: Reading, clean: Callable[[list[str]], Iterable[str]]) -> list[Row]:
+    """`clean` takes the markup off the cells of a row."""
     if data.startswith(_OLD_EXCEL):
         raise InputError("it is an old xls workbook, or has a password; save it as xlsx or CSV")
     values, formulas = _opened(data, reading)
@@ -45,7 +47,7 @@ def rows(data: bytes, reading: Reading) -> list[Row]:
         if len(filled) == 1 and (verbatim := reading.verbatim(filled[0])):
             found.append(Row(line, (verbatim,), Separator.VERBATIM))
         else:
-            found.append(Row(line, tuple(map(plain, cells)), Separator.WORKBOOK, tuple(spans.get(line, ()))))
+            found.append(Row(line, tuple(clean(cells)), Separator.WORKBOOK, tuple(spans.get(line, ()))))
     return found
 
 
@@ -71,18 +73,13 @@ def _require_small(data: bytes, reading: Reading) -> None:
     """openpyxl inflates all of a file, and makes an object for each cell of a merged or linked range."""
     from openpyxl.worksheet.cell_range import CellRange
 
-    limit = _MOST_INFLATION * reading.most_bytes
+    limit = min(_MOST_INFLATION * reading.most_bytes, _MOST_UNPACKED)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > limit:
             raise InputError(f"it is over the size limit of {limit / MEGABYTE:g} MB once it is unpacked")
         ranges = [found for part in archive.namelist() for found in _RANGE.findall(archive.read(part))]
     sizes = (CellRange(found.decode()).size for found in ranges)
-    _require_few(sum(size["rows"] * size["columns"] for size in sizes), reading)
-
-
-def _require_few(cells: int, reading: Reading) -> None:
-    if cells > reading.most_cells:
-        raise InputError(f"it is over the size limit of {reading.most_cells:,} cells")
+    reading.require_few(sum(size["rows"] * size["columns"] for size in sizes))
 
 
 def _chosen(book: Any, reading: Reading) -> Any:
@@ -93,7 +90,7 @@ def _chosen(book: Any, reading: Reading) -> Any:
             raise unknown_name("sheet", reading.sheet, sheets)
     else:
         wanted = list(sheets.values())
-    _require_few(sum(sheet.max_row * sheet.max_column for sheet in wanted), reading)
+    reading.require_few(sum(sheet.max_row * sheet.max_column for sheet in wanted))
     filled = [sheet for sheet in wanted if any(value is not None for row in sheet.values for value in row)]
     if len(filled) > 1:
         choices = " or ".join(reading.offer(f"sheet={sheet.title}") for sheet in filled)
@@ -110,6 +107,7 @@ def _text(cell: Any, formulas: Any, reading: Reading) -> str:
             f"the formula in {cell.coordinate} has no stored value; save the workbook from a spreadsheet"
         )
     text = "" if value is None else repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
-    if len(text) > reading.longest_row:
-        raise InputError(f"{cell.coordinate} is over the size limit of {reading.longest_row:,} characters")
+    if isinstance(value, float) and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text):
+        text += "0"  # so that nobody can take its point for a mark of thousands
+    reading.require_short(cell.coordinate, text)
     return text.replace("\xa0", " ").strip()
