@@ -1,12 +1,12 @@
 """`cgbench compare`: the regression gate."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from cgbench.common.errors import unknown_name
-from cgbench.harness.cli import foreign_options
+from cgbench.harness.cli.foreign_options import with_foreign_options
 from cgbench.harness.cli.report import (
     CostOption,
     EnginesOption,
@@ -19,6 +19,7 @@ from cgbench.harness.cli.report import (
 _FORMATS = ("text", "markdown")
 
 
+@with_foreign_options
 def command(
     old: Annotated[Path, typer.Argument(metavar="OLD", help="The baseline: a result folder, or a CSV file.")],
     new: Annotated[Path, typer.Argument(metavar="NEW", help="The results to judge, in either form.")],
@@ -49,12 +50,7 @@ def command(
     format_name: Annotated[
         str, typer.Option("--format", metavar="FORMAT", help="text or markdown.")
     ] = "text",
-    success: foreign_options.Success = None,
-    failure: foreign_options.Failure = None,
-    missing: foreign_options.Missing = None,
-    decimal: foreign_options.Decimal = None,
-    meanings: foreign_options.Meanings = None,
-    header: foreign_options.Header = None,
+    **foreign: Any,
 ) -> None:
     """List what changed between two sets of results; exit with 1 on a regression.
 
@@ -82,12 +78,7 @@ def command(
         allow_missing=allow_missing,
         engines=engines or (),
         problems=problems or (),
-        success=success,
-        failure=failure,
-        missing=missing,
-        decimal=decimal,
-        meanings=meanings,
-        header=header,
+        **foreign,
     )
     deliver(
         comparison.render(format_name, width=terminal_width()),

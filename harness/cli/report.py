@@ -1,11 +1,11 @@
 """`cgbench report`: tables, profiles and pictures from saved results."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from cgbench.harness.cli import foreign_options
+from cgbench.harness.cli.foreign_options import with_foreign_options
 from cgbench.harness.cli.streams import tell
 
 _COSTS = (
@@ -38,8 +38,11 @@ ProblemsOption = Annotated[
 ]
 
 
+@with_foreign_options
 def command(
-    sources: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Result folders, or CSV files.")],
+    sources: Annotated[
+        list[Path], typer.Argument(metavar="DIR...", help="Result folders, or files of tables.")
+    ],
     format_name: Annotated[
         str | None,
         typer.Option(
@@ -144,12 +147,7 @@ def command(
         typer.Option("--label", metavar="ENGINE=TEXT", help="Show an engine under this name; repeatable."),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Accepted; no statistic is random.")] = 0,
-    success: foreign_options.Success = None,
-    failure: foreign_options.Failure = None,
-    missing: foreign_options.Missing = None,
-    decimal: foreign_options.Decimal = None,
-    meanings: foreign_options.Meanings = None,
-    header: foreign_options.Header = None,
+    **foreign: Any,
 ) -> None:
     """Compare the engines in saved results: tables, profiles and figures.
 
@@ -186,12 +184,7 @@ def command(
         against=against,
         labels=labels or (),
         seed=seed,
-        success=success,
-        failure=failure,
-        missing=missing,
-        decimal=decimal,
-        meanings=meanings,
-        header=header,
+        **foreign,
     )
     content = made.render(
         name,

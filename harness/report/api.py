@@ -19,6 +19,7 @@ from cgbench.harness.report.document.sections import summary
 from cgbench.harness.report.formats import csv, notebook, text
 from cgbench.harness.report.formats.destination import check_destination, deliver, label_for
 from cgbench.harness.report.reading.foreign.options import TableKeywords, TableOptions
+from cgbench.harness.report.reading.grid import require_few_engines
 from cgbench.harness.report.reading.inputs import Given, read_sources
 from cgbench.harness.report.reading.names import select, several
 from cgbench.harness.report.reading.subsets import SizeRange, chosen_grid
@@ -54,10 +55,11 @@ def report(
     each. A wrong call raises a ValueError.
     """
     sizes, options = SizeRange(min_n, max_n), TableOptions.of(foreign)
-    asked = Arguments(several(engines), several(problems), several(variants), sizes)
+    asked = Arguments(several(engines), several(problems), several(variants), sizes, options.arguments())
     sources = select(read_sources(results, options), (), problems)
     labels = labels if isinstance(labels, Mapping) else several(labels)
     grid = chosen_grid(sources, asked.engines, asked.variants, sizes, labels, against).shortened()
+    require_few_engines(len(grid.engines))
     if not grid.instances:
         raise InputError(f"there are no runs to report in {', '.join(source.name for source in sources)}")
     costs = costs_named(several(cost or usual_cost(grid)), gradient_weight, hessian_weight, product_weight)

@@ -34,8 +34,8 @@ def unaudited(grid: Grid) -> Iterator[str]:
     ):
         yield remark
     for source in grid.sources:
-        if source.notes:
-            yield f"As read: in {source.name}, {'; '.join(source.notes)}."
+        yield from (f"As read: in {source.name}, {note}." for note in source.notes)
+        yield from source.warnings
 
 
 def unlike_sweeps(sources: Sequence[Source]) -> Iterator[str]:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cgbench.common.errors import InputError
 from cgbench.harness.labels import Labels, engine_named
 from cgbench.harness.record import RunKey, measure_columns, with_variant
 from cgbench.harness.report.number_format import listed, plural
@@ -21,6 +22,20 @@ from cgbench.harness.store.columns import Columns, stack, take, unpack_measures
 from cgbench.problems.display import display_name
 
 _SERIES_AT_A_TIME = 500
+_MOST_ENGINES, _MOST_CELLS = 500, 5_000_000
+
+
+def require_few_engines(engines: int) -> None:
+    """Each engine is compared with every other, so the work grows as the square of their number."""
+    if engines > _MOST_ENGINES:
+        raise InputError(f"there are more solvers than the size limit of {_MOST_ENGINES:,} for one report")
+
+
+def require_few_cells(problems: int, engines: int) -> None:
+    if problems * engines > _MOST_CELLS:
+        raise InputError(
+            f"{problems:,} problems by {engines:,} solvers are over the size limit of {_MOST_CELLS:,} pairs"
+        )
 
 
 class Instance(NamedTuple):
@@ -53,6 +68,8 @@ class Grid:
         runs = stack(source.runs for source in sources)
         runs["source"] = np.repeat(np.arange(len(sources)), list(map(len, sources)))
         self.instances, runs["instance"] = _instances(runs, sources)
+        planned = {key.engine for source in sources for key in source.missing}
+        require_few_cells(len(self.instances), len(planned.union(runs["engine"])))
         columns = engine_columns(sources, runs)
 
         given = with_given_labels(labels, columns, runs["engine_label"])

@@ -1,6 +1,9 @@
 """Reading what the user names: result folders, CSV files, frames, and what `read_results` gives."""
 
+import csv
+import io
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,16 +12,19 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from cgbench.common.cells import is_workbook
 from cgbench.common.errors import InputError
-from cgbench.common.text import read_text
+from cgbench.common.text import decode, read_bytes
 from cgbench.harness.record import Results
 from cgbench.harness.report.reading import csv_reader
 from cgbench.harness.report.reading.foreign import perprof, tables
 from cgbench.harness.report.reading.foreign.options import TableOptions
+from cgbench.harness.report.reading.foreign.questions import Question
 from cgbench.harness.report.reading.names import reconciled
+from cgbench.harness.report.reading.resolution import with_resolution
 from cgbench.harness.report.reading.source import Series, Source, completed, unpack_series
 from cgbench.harness.store import rows
-from cgbench.harness.store.columns import columns_of
+from cgbench.harness.store.columns import as_column, columns_of
 from cgbench.harness.store.reader import read_columns, read_series
 from cgbench.harness.store.schema import StoreError
 
@@ -27,6 +33,9 @@ if TYPE_CHECKING:
 
 Given: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Results"
 _NO_OPTIONS = TableOptions()
+_NAMES = ("problem", "variant", "engine", "engine_label")
+_LONGEST_NAME = 20_000
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f]")
 
 
 def read_sources(given: "Given | Sequence[Given]", options: TableOptions) -> list[Source]:
@@ -34,11 +43,37 @@ def read_sources(given: "Given | Sequence[Given]", options: TableOptions) -> lis
     several = list(given) if isinstance(given, list | tuple) else [given]
     if not several:
         raise InputError("no results are given")
-    sources = reconciled([read_source(each, options) for each in several])
+    files = [each for each in several if not (isinstance(each, str | os.PathLike) and os.path.isdir(each))]
+    options = replace(options, for_several=len(files) > 1)
+    sources = reconciled(tables.as_perprof_joins(read_source(each, options) for each in several))
     return tables.with_failures(sources) if options.missing == "failed" else sources
 
 
 def read_source(given: object, options: TableOptions = _NO_OPTIONS) -> Source:
+    return with_resolution(_printable(_read(given, options)))
+
+
+def _printable(source: Source) -> Source:
+    """With each control character spelt out, as \\x1b, so that none reaches a terminal, a CSV or a page."""
+
+    def escaped(text: str) -> str:
+        return _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", text)
+
+    runs = dict(source.runs)
+    for name in (*_NAMES, "message", "stop", "evaluator"):
+        texts = set(runs[name])
+        if name in _NAMES and max(map(len, texts), default=0) > _LONGEST_NAME:
+            raise InputError(f"{source.name}: a name is over the size limit of {_LONGEST_NAME:,} characters")
+        if any(map(_CONTROL.search, texts)):
+            runs[name] = as_column(name, list(map(escaped, runs[name])))
+    missing = [
+        key._replace(problem=escaped(key.problem), engine=escaped(key.engine)) for key in source.missing
+    ]
+    notes, warnings = (list(map(escaped, texts)) for texts in (source.notes, source.warnings))
+    return replace(source, runs=runs, missing=missing, notes=notes, warnings=warnings)
+
+
+def _read(given: object, options: TableOptions) -> Source:
     if isinstance(given, Results):
         return _from_records(given)
     if isinstance(given, str | os.PathLike):
@@ -61,19 +96,29 @@ def _from_path(path: Path, options: TableOptions) -> Source:
         return tables.of_one_folder(str(path), [_from_path(file, options) for file in files])
     if path.is_dir() or path.suffix == ".sqlite":
         return _from_store(path)
-    text = read_text(path, "CSV file", csv_reader.SIZE_LIMIT)
-    with _refusals_of(str(path)):
+    return _from_file(str(path), read_bytes(path, "CSV file", csv_reader.SIZE_LIMIT), options)
+
+
+def _from_file(name: str, data: bytes, options: TableOptions) -> Source:
+    text = "" if is_workbook(data) else decode(data, f"CSV file {name}")
+    with _refusals_of(name, options):
+        sheet = tables.rows_of(data, options) if is_workbook(data) else None
+        if sheet is not None:  # it may be our own CSV, saved as a workbook
+            csv.writer(buffer := io.StringIO(), lineterminator="\n").writerows(row.cells for row in sheet)
+            text = buffer.getvalue()
         if csv_reader.is_ours(text):
-            return Source(str(path), csv_reader.read_runs(text), retyped=True)
-        return tables.from_text(str(path), text, options)
+            return Source(name, csv_reader.read_runs(text), retyped=True)
+        return tables.from_file(name, text if sheet is None else sheet, options)
 
 
 @contextmanager
-def _refusals_of(name: str) -> Iterator[None]:
+def _refusals_of(name: str, options: TableOptions) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        shared = isinstance(error, Question) and options.for_several
+        reminder = ". An option holds for every table of the call, so it must be true of each" * shared
+        raise InputError(f"{name}: {error}{reminder}") from None
 
 
 def _from_store(folder: Path) -> Source:
@@ -97,7 +142,7 @@ def _from_records(results: Results) -> Source:
 
 def _from_frame(frame: "pd.DataFrame", options: TableOptions) -> Source:
     """A frame is checked as its CSV would be. That of `run_sweep` finds its histories in its folder."""
-    with _refusals_of(tables.FRAME):
+    with _refusals_of(tables.FRAME, options):
         if not csv_reader.is_ours(",".join(map(str, [*frame.index.names, *frame.columns]))):
             return tables.from_frame(frame, options)
         table = frame.reset_index(drop=not any(frame.index.names) or frame.index.names[0] in frame.columns)

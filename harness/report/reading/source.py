@@ -51,7 +51,12 @@ class Source:
     retyped: bool = False
     """Whether its names have been through a file, where a spreadsheet or a person may have respelt them."""
     notes: Sequence[str] = ()
-    """What the reader of another program's table left out or decided, each as a clause."""
+    """How another program's table was understood, each as a sentence without its capital and full stop."""
+    warnings: Sequence[str] = ()
+    """What its reader knows to be wrong with its costs."""
+    floors: Mapping[str, float] = field(default_factory=dict)
+    """The resolution of its "seconds" and of its "cost", where one of them is 0."""
+    from_perprof: bool = False
 
     def __len__(self) -> int:
         return len(self.runs["problem"])

@@ -42,7 +42,9 @@ class Thresholds:
 
     @property
     def least_rise(self) -> float:
-        return (0.05 if self.cost.floor < 1.0 else 10.0) if self.slack is None else self.slack
+        return (
+            (0.05 if self.cost.timed or self.cost.floor < 1.0 else 10.0) if self.slack is None else self.slack
+        )
 
     def exceeded(self, before: Numbers, after: Numbers) -> Mask:
         return (after / before > self.max_ratio) & (after - before > self.least_rise)

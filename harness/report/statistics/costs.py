@@ -38,6 +38,8 @@ class Cost:
     product_weight: float = 1.0
     floor: float = 1.0
     """The least that a run is charged, so that every ratio exists."""
+    resolution: float = 1e-6
+    """The floor of a time. A table that was printed with few decimals raises it."""
     second_order: bool = False
     """Whether any run in question has second derivatives, so that the cost's name must mention them."""
     joint: bool = False
@@ -49,7 +51,7 @@ class Cost:
         if self.name not in _COSTS:
             raise unknown_name("cost", name, _COSTS)
         if self.timed:
-            object.__setattr__(self, "floor", 1e-6)
+            object.__setattr__(self, "floor", self.resolution)
         weights = {
             "gradient": self.gradient_weight,
             "Hessian": self.hessian_weight,
@@ -110,12 +112,16 @@ class Cost:
                 self._check_calls(grid)
         joint = any((grid.runs["joint"] == 1).any() for grid in grids)
         second_order = any(grid.runs[name].any() for grid in grids for name in ("nhess", "nhessp"))
+        floors = [source.floors for grid in grids for source in grid.sources]
+        # A cost of no stated kind may stand in for the seconds.
+        resolution = max([self.resolution, *(floor for each in floors for floor in each.values())])
         floor = self.floor
         if self.name == "cost":  # it may be a count, or a time
             given = np.concatenate([grid.runs["cost"] for grid in grids])
             given = given[np.isfinite(given) & (given > 0)]
             floor = float(given.min(initial=1e-6)) if (given % 1).any() else 1.0
-        return replace(self, floor=floor, second_order=bool(second_order), joint=joint)
+            floor = max([floor, *(each.get("cost", 0.0) for each in floors)])
+        return replace(self, floor=floor, resolution=resolution, second_order=bool(second_order), joint=joint)
 
     @staticmethod
     def _check_calls(grid: Grid) -> None:

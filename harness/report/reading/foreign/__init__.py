@@ -1,4 +1,6 @@
-"""Results made elsewhere: other programs' tables, as runs that were not audited.
+"""Results made elsewhere: what the cells of other programs' tables mean, as runs that were not audited.
 
-lines → header → layout → runs, which asks `numbers` and `verdicts`. `tables` is the way in.
+`tables` is the way in. From the rows that `common.cells` gives, `header` finds the titles and the body,
+`layout` gives each column a meaning, and `runs` reads the runs, with `verdicts` on which of them failed.
+Each step says in an `Account` what it did or left out, and raises a `Question` where it cannot know.
 """

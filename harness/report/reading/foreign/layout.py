@@ -1,148 +1,77 @@
 """Which column holds which figure of which solver: the long form, the wide form, or one solver's file."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from cgbench.common.errors import InputError
 from cgbench.harness.report.number_format import listed
-from cgbench.harness.report.reading.foreign import cells, titles
+from cgbench.harness.report.reading.foreign import titles, wide, words
+from cgbench.harness.report.reading.foreign.account import Account
+from cgbench.harness.report.reading.foreign.columns import Column, columns_of
 from cgbench.harness.report.reading.foreign.header import Table
-from cgbench.harness.report.reading.foreign.lines import Row
 from cgbench.harness.report.reading.foreign.options import TableOptions
-
-_OF_A_PROBLEM = {"problem", "n", "ignore", "start", "repeat", "variant", "f0"}
-_OF_A_RUN = {*titles.COSTS, *titles.FLAGS}
-
-
-class Column(NamedTuple):
-    place: int
-    title: str
-    solver: str
-    """Empty if the column serves every solver of its line."""
-    meanings: tuple[str, ...]
-    stated: bool = False
-    """Whether the user gave its meaning."""
-    part: int = 0
-    """Which of the meanings is wanted, in a cell such as 12/25/0.3."""
-
-    def cell(self, row: Row) -> str:
-        text = row.cells[self.place]
-        if len(self.meanings) == 1:
-            return text
-        parts = text.split("/")
-        if len(parts) == len(self.meanings):
-            return parts[self.part].strip()
-        if any(map(cells.readings, parts)) and cells.word(text) != "-1":
-            raise InputError(
-                f"line {row.line}: {self.title} needs {len(self.meanings)} figures, not {text!r:.40}"
-            )
-        return text
-
-    def option(self, meaning: str) -> str:
-        """The option that gives it another meaning, ready to be pasted."""
-        name = self.title or str(self.place + 1)
-        return (
-            f"--meaning {name}={meaning}"
-            if name.replace("_", "").isalnum()
-            else f'--meaning "{name}={meaning}"'
-        )
-
+from cgbench.harness.report.reading.foreign.questions import Question
+from cgbench.harness.report.reading.grid import require_few_engines
 
 Group: TypeAlias = dict[str, Column]
-"""The columns of one solver, by meaning."""
+"""The columns of one solver, by meaning. It may have several settings, so their keys end in a number."""
 
 
-def find_groups(table: Table, options: TableOptions, notes: list[str]) -> dict[str, Group]:
-    """The group of each solver in the header. If the header names none, there is one group, under ""."""
-    columns = _with_problem(table, list(_columns(table, options)))
-    shared = {meaning for c in columns if not c.solver and not c.stated for meaning in c.meanings}
-    if not any(c.solver or c.meanings == ("solver",) for c in columns) and not shared & _OF_A_RUN:
-        columns = _wide(table, columns)
-    if not any(column.meanings == ("problem",) for column in columns):
-        notes.append("no column names the problems, so the rows were numbered")
-    groups, unread = {}, []
-    for solver in list(dict.fromkeys(c.solver for c in columns if c.solver)) or [""]:
-        own = [column for column in columns if column.solver in ("", solver)]
-        unknown = [column for column in own if not column.meanings]
-        groups[solver] = _completed(table, _by_meaning(table, own), unknown)
-        unread += [column.title or f"number {column.place + 1}" for column in unknown]
-    if unread:
-        notes.append(f"no use was made of the column{'s' * (len(set(unread)) > 1)} {listed(unread)}")
-    return groups
+class Layout(NamedTuple):
+    groups: dict[str, Group]
+    """By the solver's name. If the header names no solver, there is one group, under ""."""
+    unused: list[Column]
 
 
-def _refusal(table: Table, cause: str) -> InputError:
-    return InputError(f"line {table.line}: {cause}" if table.line else f"--header: {cause}")
-
-
-def _columns(table: Table, options: TableOptions) -> Iterator[Column]:
-    for place, heading in enumerate(table.headings):
-        if heading.title or any(row.cells[place] for row in table.rows):
-            keys = (str(heading).casefold(), heading.title.casefold(), str(place + 1))
-            stated = next((options.meanings[key] for key in keys if key in options.meanings), ())
-            yield Column(
-                place, str(heading), heading.solver, stated or titles.meanings(heading.title), bool(stated)
-            )
+def find_layout(table: Table, options: TableOptions, account: Account, ours: bool) -> Layout:
+    """`ours`: it is a paper table that we wrote, so no unknown column holds flags."""
+    columns = _with_problem(table, list(columns_of(table, options)))
+    if wide.is_wide(table, columns):
+        columns = wide.with_solvers(table, columns)
+    solvers = list(dict.fromkeys(column.solver for column in columns if column.solver))
+    require_few_engines(len(solvers))
+    # A remark beside several solvers tells nothing of any one run.
+    shared = [c for c in columns if not c.solver and (len(solvers) < 2 or c.meanings != ("message",))]
+    groups = {}
+    for solver in solvers or [""]:
+        own = [column for column in columns if column.solver == solver]
+        groups[solver] = group = _by_meaning(table, shared + own if solver else own)
+        if not group.keys() & set(titles.COSTS) - {"calls"}:
+            cost = group.get("calls") or _only_cost(table, own)
+            group["cost"], own = cost._replace(meanings=("cost",)), [c for c in own if c != cost]
+        if not group.keys() & titles.FLAGS and not ours:
+            _question_flags(table, own)
+    used = {column.place for group in groups.values() for column in group.values()}
+    layout = Layout(groups, [column for column in columns if column.place not in used])
+    _record(table, layout, account)
+    return layout
 
 
 def _with_problem(table: Table, columns: list[Column]) -> list[Column]:
     """Without a title for it, the problem is the first column of names, or else of serial numbers."""
-    if any(column.meanings == ("problem",) for column in columns):
-        return [c._replace(meanings=("ignore",)) if c[:4] == (0, "", "", ()) else c for c in columns]
-    if not columns:
-        raise _refusal(table, "the table has no columns")
+
+    def holds_names(column: Column) -> bool:
+        cells = (row.cells[column.place] for row in table.rows)
+        return not all(words.is_value(cell) or words.word(cell) in ("f", *words.ABSENT) for cell in cells)
+
+    if any("problem" in column.meanings for column in columns):
+        return [c._replace(meanings=("ignore",)) if c == Column(0, "", "", ()) else c for c in columns]
     leads = [c for c in columns[:2] if c.meanings in ((), ("ignore",)) and not c.stated and not c.solver]
-    names = [c for c in leads if not all(_is_entry(row.cells[c.place]) for row in table.rows)]
     serials = [c for c in leads if c.place == 0 and (c.meanings or not c.title)]
-    if names or serials:
-        chosen = (names or serials)[0]
-        return _with_problem(
-            table, [c._replace(meanings=("problem",)) if c is chosen else c for c in columns]
+    for chosen in [*filter(holds_names, leads), *serials]:
+        named = [c._replace(meanings=("problem",)) if c is chosen else c for c in columns]
+        return _with_problem(table, named)
+    meanings, first = {meaning for column in columns for meaning in column.meanings}, columns[0]
+    if "solver" in meanings and not meanings & set(titles.COSTS):
+        raise InputError(
+            f"line {table.line}: no column is known to name the problem. Give --meaning TITLE=problem if one "
+            "does. A table with a column for each problem must be transposed"
         )
-    first = columns[0]
-    if any(column.meanings == ("solver",) for column in columns):
-        raise _refusal(table, "no column names the problem; give --meaning TITLE=problem")
-    if table.line and not first.meanings and not first.solver:
-        raise _refusal(
-            table,
-            f"{first.title} may number the problems or be a solver; "
-            f"give {first.option('problem')} or {first.option('cost')}",
-        )
-    return columns  # a bare matrix, whose rows are numbered
-
-
-def _is_entry(cell: str) -> bool:
-    return cells.is_value(cell) or cells.word(cell) in ("f", *cells.ABSENT)
-
-
-def _wide(table: Table, columns: list[Column]) -> list[Column]:
-    """Each title that is not about the problem is a solver's name, alone or joined to a figure's."""
-    theirs = [column for column in columns if not _OF_A_PROBLEM & set(column.meanings)]
-    if any(column.stated and set(column.meanings) <= set(titles.FLAGS) for column in theirs) and not any(
-        titles.parted(column.title, first) for column in theirs for first in (True, False)
-    ):
-        return columns  # one solver's file, in titles that only the user knows
-    ways = [{c.place: titles.parted(c.title, first) for c in theirs} for first in (True, False)]
-    parts = max(ways, key=lambda way: sum(map(bool, way.values())))
-    solvers = {part[0] for part in parts.values() if part and _OF_A_RUN & set(titles.meanings(part[1]))}
-
-    def placed(column: Column) -> Column:
-        part, title = parts[column.place], column.title
-        if part and part[0] in solvers:
-            meanings = column.meanings if column.stated else titles.meanings(part[1])
-            return column._replace(solver=part[0], meanings=meanings)
-        owners = [
-            name for name in solvers if title != name and name in (title[: len(name)], title[-len(name) :])
-        ]
-        if owners:
-            return column._replace(solver=max(owners, key=len))
-        if not title or (solvers and title not in solvers and not column.stated):
-            what = title or f"column {column.place + 1}"
-            other = f"{column.option('cost')} if it is a solver" if title else "a title"
-            raise _refusal(table, f"what {what} holds is unclear; give {column.option('ignore')}, or {other}")
-        return column._replace(solver=title, meanings=column.meanings if column.stated else ("cost",))
-
-    return [placed(column) if column.place in parts else column for column in columns]
+    if not first.meanings and not first.solver and not table.given and "solver" not in meanings:
+        answers = {first.option("problem"): "it names the problems", first.option("cost"): "it is a solver"}
+        raise Question(table.line, f"{first} may number the problems or be a solver", answers)
+    return columns
 
 
 def _by_meaning(table: Table, columns: Sequence[Column]) -> Group:
@@ -153,38 +82,67 @@ def _by_meaning(table: Table, columns: Sequence[Column]) -> Group:
     for column in sorted(columns, key=rank):
         for part, meaning in enumerate(column.meanings):
             kind = "seconds" if meaning in titles.TIMES else meaning
-            earlier = group.setdefault(kind, column._replace(part=part))
+            key = f"setting {column.place}" if kind == "setting" else kind
+            earlier = group.setdefault(key, column._replace(part=part))
             if earlier.place != column.place and kind != "ignore" and rank(earlier) == rank(column):
-                alike = earlier.title.casefold() == column.title.casefold()
-                option = (column._replace(title="") if alike else column).option("ignore")
-                both = f"{earlier.place + 1} and {column.place + 1} ({listed([earlier.title, column.title])})"
-                raise _refusal(table, f"columns {both} both hold {kind}; give {option}")
+                raise _rivals(table, earlier, column, kind)
     group.pop("ignore", None)
-    return group
+    return dict(sorted(group.items(), key=lambda item: item[1].place))
 
 
-def _completed(table: Table, group: Group, unknown: list[Column]) -> Group:
-    """The group with a cost. An unknown column that it takes for that leaves `unknown`."""
-    if not any(flag in group for flag in titles.FLAGS):
-        for column in unknown:
-            if (len(unknown) > 1 or group.keys() & titles.COSTS) and _may_be_flags(column, table.rows):
-                raise _refusal(
-                    table,
-                    f"{column.title} may say which runs failed; "
-                    f"give {column.option('status')} or {column.option('ignore')}",
-                )
-    if not group.keys() & titles.COSTS:
-        numeric = [c for c in unknown if any(cells.is_value(row.cells[c.place]) for row in table.rows)]
-        if len(numeric) != 1:
-            example = numeric[0].option("cost") if numeric else "--meaning TITLE=cost"
-            choice = f" of {listed(column.title for column in numeric)}" if numeric else ""
-            raise _refusal(table, f"none{choice or ' of the columns'} is known as a cost; give {example}")
-        unknown.remove(numeric[0])
-        group["cost"] = numeric[0]._replace(meanings=("cost",))
-    return group
+def _rivals(table: Table, one: Column, other: Column, kind: str) -> Question:
+    both = f"columns {one.place + 1} ({one}) and {other.place + 1} ({other})"
+    if one.title.casefold() == other.title.casefold():  # then only its number tells each
+        one, other = one._replace(title=""), other._replace(title="")
+    answers = {b.option("ignore"): f"column {a.place + 1} does" for a, b in ((one, other), (other, one))}
+    return Question(table.line, f"{both} cannot both hold {titles.noun(kind)}", answers)
 
 
-def _may_be_flags(column: Column, rows: Sequence[Row]) -> bool:
-    found = {row.cells[column.place] for row in rows} - {""}
-    codes = all(cells.word(cell).lstrip("-").isdigit() and len(cells.word(cell)) < 3 for cell in found)
-    return bool(found) and (codes or any(map(cells.outcome, found)))
+def _only_cost(table: Table, columns: list[Column]) -> Column:
+    """Where no title is that of a cost, the one unknown column of numbers is."""
+    spare = [
+        c for c in columns if c.meanings in ((), ("repeat",)) and not c.stated and c.is_numeric(table.rows)
+    ]
+    unknown = [column for column in spare if not column.meanings]
+    if len(unknown) == 1 and not titles.is_no_solver(unknown[0].title):
+        return unknown[0]
+    doubt = "none of the columns is known as a cost"
+    if not spare:
+        raise InputError(f"line {table.line}: {doubt}")
+    raise Question(table.line, doubt, {column.option("cost"): f"{column} is one" for column in spare[:6]})
+
+
+def _question_flags(table: Table, columns: list[Column]) -> None:
+    """Where there is no flag, an unused column of small codes or of words for failure may be one."""
+    for column in columns:
+        is_remark = re.match("note|comment|remark", column.title.lower()) and not column.stated
+        if titles.is_no_solver(column.title) or (column.meanings and not is_remark):
+            continue
+        cells = {row.cells[column.place] for row in table.rows} - {""}
+        are_codes = bool(cells) and all(re.fullmatch(r"-?\d\d?", words.word(cell)) for cell in cells)
+        are_flags = are_codes or any(map(words.outcome, cells))
+        if are_flags or (any(map(words.sounds_like_failure, cells)) and not any(map(words.readings, cells))):
+            answers = {column.option("status" if are_flags else "message"): "it does"}
+            answers[column.option("ignore")] = "it does not"
+            raise Question(table.line, f"{column} may say which runs failed", answers)
+
+
+def _record(table: Table, layout: Layout, account: Account) -> None:
+    for solver, group in layout.groups.items():
+        naming = (
+            f"the column {group['solver']}" if "solver" in group else "the header" if solver else "the file"
+        )
+        account.solvers.append(naming)
+        for column in (column for kind, column in group.items() if kind != "solver"):
+            account.columns[column.meanings[column.part]].append(str(column))
+        if "problem" not in group:
+            remedy = "the file's name stands for one" if "solver" in group else "the rows were numbered"
+            account.decisions.append(f"no column names the problems, so {remedy}")
+    account.unused_columns += map(str, layout.unused)
+    counters = [c for c in layout.unused if re.search("eval|calls", c.title.lower()) and not c.stated]
+    sums = {column: sum(x for x in column.values(table.rows) if x > 0) for column in counters}
+    if uncounted := listed(f"{column} ({total:,.0f} in all)" for column, total in sums.items() if total):
+        account.warnings.append(
+            f"Uncounted evaluations: no cost includes {uncounted}, so a solver that makes them looks too "
+            "cheap in values and gradients. Compare times, or give such a column a --meaning."
+        )

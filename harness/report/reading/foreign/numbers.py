@@ -3,23 +3,24 @@
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from cgbench.common.errors import InputError
-from cgbench.harness.report.reading.foreign import cells, titles
-from cgbench.harness.report.reading.foreign.layout import Column
-from cgbench.harness.report.reading.foreign.lines import Row
+from cgbench.common.cells import Row, Separator
+from cgbench.harness.report.reading.foreign import titles, words
+from cgbench.harness.report.reading.foreign.columns import Column
+from cgbench.harness.report.reading.foreign.questions import Question
 
-WHOLE = (*titles.COUNTS, "nhess", "nhessp", "n", "start", "repeat")
+WHOLE = (*titles.COUNTS, "calls", "nhess", "nhessp", "n", "start", "repeat")
 REAL = ("f", "f0", "gnorm")
+NUMERIC = frozenset((*WHOLE, *REAL, *titles.COSTS))
 
 
 class Numbers:
-    def __init__(self, rows: Sequence[Row], columns: Iterable[Column], delimiter: str, decimal: str) -> None:
-        self._rows, self._delimiter, self._decimal = rows, delimiter, decimal
-        self._columns = {c for c in columns if c.meanings[c.part] in (*WHOLE, *REAL, *titles.COSTS)}
+    def __init__(self, rows: Sequence[Row], columns: Iterable[Column], decimal: str) -> None:
+        self._rows, self._decimal = rows, decimal
+        self._columns = {column for column in columns if column.meanings[column.part] in NUMERIC}
 
     def text(self, column: Column, row: Row) -> str:
-        """The cell's number as Python spells it. Empty if it holds none."""
-        found = cells.readings(column.cell(row))
+        """The cell's number as Python spells it, without any footnote's mark. Empty if it holds none."""
+        found = words.readings(words.footnoted(column.cell(row))[0])
         if len(set(found.values())) < 2:
             return next(iter(found.values()), "")
         return found[self._decimal or self._mark(column, row)]
@@ -32,13 +33,12 @@ class Numbers:
             return next(iter(proven))
         whole = column.meanings[column.part] in WHOLE
         # Semicolons come from lands where 1.234 beside 987 is a count.
-        doubtful = (
-            not whole if "," in cell else self._delimiter == ";" and (whole or "" in self._proofs[column])
-        )
-        if proven or doubtful:
-            raise InputError(
-                f"line {row.line}: the mark in {cell} ({column.title}) may be for decimals or thousands; "
-                "give --decimal point or --decimal comma"
+        may_be_a_count = row.separator is Separator.SEMICOLON and (whole or "" in self._proofs[column])
+        if proven or (not whole if "," in cell else may_be_a_count):
+            ways = words.readings(words.footnoted(cell)[0])
+            answers = {"--decimal point": f"it is {ways['.']}", "--decimal comma": f"it is {ways[',']}"}
+            raise Question(
+                row.line, f"the mark in {cell} ({column}) may be for decimals or thousands", answers
             )
         return "."
 
@@ -47,7 +47,7 @@ class Numbers:
         """The decimal marks that each column's cells cannot do without, and "" if it has a plain integer."""
         proofs = {}
         for column in self._columns:
-            found = [cells.readings(cell) for cell in {column.cell(row) for row in self._rows}]
+            found = [words.readings(cell) for cell in {column.cell(row) for row in self._rows}]
             proofs[column] = {
                 next(iter(ways)) if len(ways) == 1 else "" for ways in found if len(set(ways.values())) == 1
             }

@@ -1,11 +1,12 @@
 """What the user says of another program's table, where the table alone could be read in two ways."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias, TypedDict
 
 from cgbench.common.errors import InputError, unknown_name
-from cgbench.harness.report.reading.foreign import cells, titles
+from cgbench.harness.report.reading.foreign import titles, words
 
 Words: TypeAlias = str | float | Iterable[str | float]
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
@@ -17,10 +18,13 @@ class TableKeywords(TypedDict, total=False):
 
     success: Words | Mapping[str, Words] | None
     failure: Words | Mapping[str, Words] | None
+    as_is: Words | None
     missing: str | None
     decimal: str | None
     meanings: Mapping[str, str] | str | Sequence[str] | None
     header: str | Sequence[str] | None
+    skip: Words | None
+    sheet: str | None
 
 
 @dataclass(frozen=True)
@@ -28,29 +32,60 @@ class TableOptions:
     success: Mapping[str, set[str]] = field(default_factory=dict)
     """By solver, in lower case. Those under "" are for every solver that has none of its own."""
     failure: Mapping[str, set[str]] = field(default_factory=dict)
+    """Likewise, and also by a kind of cost, as under "iterations" or "prp iterations"."""
+    as_is: Mapping[str, set[str]] = field(default_factory=dict)
     missing: str = ""
     decimal: str = ""
     meanings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """By title, in lower case, or by the column's number. A cell such as 12/25 has several."""
     header: Sequence[str] = ()
+    skip: Sequence[tuple[str, range]] = ()
+    """Lines, each with the end of their file's path, or with "" for any file."""
+    sheet: str = ""
+    typed: Mapping[str, list[str]] = field(default_factory=dict)
+    """The values of each keyword, as they are typed in a command."""
+    for_several: bool = False
+    """Whether the call reads other files too, for which the same options hold."""
 
     @classmethod
     def of(cls, keywords: TableKeywords) -> "TableOptions":
         for name in keywords.keys() - TableKeywords.__annotations__.keys():
             raise TypeError(f"unexpected keyword argument {name!r}")
-        header = keywords.get("header") or ()
+        typed = {name: _texts(keywords.get(name)) for name in TableKeywords.__annotations__}
+        header, given = ",".join(typed["header"]), keywords.get("header") or ()
         return cls(
-            _by_solver(keywords.get("success")),
-            _by_solver(keywords.get("failure")),
+            _by_scope(typed["success"]),
+            _by_scope(typed["failure"]),
+            _by_scope(typed["as_is"]),
             _choice("meaning of a missing run", keywords.get("missing"), _MISSING),
             _DECIMALS.get(_choice("decimal mark", keywords.get("decimal"), _DECIMALS), ""),
-            _meanings(keywords.get("meanings") or ()),
-            [title.strip() for title in (header.split(",") if isinstance(header, str) else header)],
+            dict(map(_meaning, typed["meanings"])),
+            [title.strip() for title in (given.split(",") if isinstance(given, str) else given)],
+            [lines for text in typed["skip"] for lines in _lines(text)],
+            keywords.get("sheet") or "",
+            typed | {"header": [header] if header else []},
         )
 
+    def arguments(self) -> list[str]:
+        """The options that were given, as the arguments of a command."""
+        flags = {name: f"--{name.replace('_', '-')}" for name in self.typed} | {"meanings": "--meaning"}
+        return [part for name, texts in self.typed.items() for text in texts for part in (flags[name], text)]
 
-def for_solver(words: Mapping[str, set[str]], solver: str) -> set[str]:
-    return words.get(solver.casefold()) or words.get("", set())
+    def skips(self, file: str, line: int) -> bool:
+        return any(
+            line in lines and f"/{file}".replace("\\", "/").endswith(name) for name, lines in self.skip
+        )
+
+    def takes_as_is(self, cell: str) -> bool:
+        return words.word(cell) in self.as_is.get("", ())
+
+
+def for_solver(given: Mapping[str, set[str]], solver: str, kind: str = "") -> set[str]:
+    """The words for a solver, together with those for its column of this kind."""
+    if not given:
+        return set()
+    scopes = (kind, f"{solver.casefold()} {kind}") if kind else ()
+    return (given.get(solver.casefold()) or given.get("", set())).union(*(given.get(s, ()) for s in scopes))
 
 
 def _choice(kind: str, typed: str | None, known: Iterable[str]) -> str:
@@ -60,27 +95,34 @@ def _choice(kind: str, typed: str | None, known: Iterable[str]) -> str:
     return choice
 
 
-def _texts(words: Words) -> list[str]:
-    return [str(word) for word in ([words] if isinstance(words, str | int | float) else words)]
-
-
-def _by_solver(given: Words | Mapping[str, Words] | None) -> dict[str, set[str]]:
+def _texts(given: object) -> list[str]:
     if isinstance(given, Mapping):
-        given = [f"{solver}={word}" for solver, words in given.items() for word in _texts(words)]
+        return [f"{key}={text}" for key, values in given.items() for text in _texts(values)]
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(map(str, given))
+    return [] if given is None else [str(given)]
+
+
+def _by_scope(texts: Iterable[str]) -> dict[str, set[str]]:
     found: dict[str, set[str]] = {}
-    for text in _texts(() if given is None else given):
-        solver, _, words = text.rpartition("=")
-        found.setdefault(solver.strip().casefold(), set()).update(map(cells.word, words.split(",")))
+    for text in texts:
+        scope, _, cells = text.rpartition("=")
+        found.setdefault(scope.strip().casefold(), set()).update(map(words.word, cells.split(",")))
     return found
 
 
-def _meanings(given: Mapping[str, str] | str | Sequence[str]) -> dict[str, tuple[str, ...]]:
-    found = {}
-    for text in [f"{t}={m}" for t, m in given.items()] if isinstance(given, Mapping) else _texts(given):
-        title, equals, typed = text.rpartition("=")
-        if not equals:
-            raise InputError(f"a meaning is given as TITLE=MEANING, not as {text!r}")
-        if not (meanings := titles.meanings(typed)):
-            raise unknown_name("meaning", typed, titles.MEANINGS)
-        found[title.strip().casefold()] = meanings
-    return found
+def _meaning(text: str) -> tuple[str, tuple[str, ...]]:
+    title, equals, typed = text.rpartition("=")
+    if not equals:
+        raise InputError(f"a meaning is given as TITLE=MEANING, not as {text!r}")
+    if not (meanings := ("setting",) if titles.plain(typed) == "setting" else titles.meanings(typed)):
+        raise unknown_name("meaning", typed, titles.MEANINGS)
+    return title.strip().casefold(), meanings
+
+
+def _lines(text: str) -> Iterable[tuple[str, range]]:
+    file, _, spans = text.rpartition(":")
+    for span in spans.split(","):
+        if not (ends := re.fullmatch(r" *(\d{1,9})(?:-(\d{1,9}))? *", span)):
+            raise InputError(f"lines to skip are given as 7, 3-12 or FILE:3-12, not as {text!r}")
+        yield file and "/" + file.replace("\\", "/"), range(int(ends[1]), int(ends[2] or ends[1]) + 1)

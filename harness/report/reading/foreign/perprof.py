@@ -1,25 +1,30 @@
 """The files of perprof-py: one solver's, with a line for each problem under an optional YAML header."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from cgbench.common.cells import Row
 from cgbench.common.errors import InputError, suggestion
 from cgbench.common.text import read_text
 from cgbench.engines import Outcome
-from cgbench.harness.report.number_format import plural
-from cgbench.harness.report.reading.foreign import cells
-from cgbench.harness.report.reading.foreign.layout import Column
-from cgbench.harness.report.reading.foreign.lines import BLANKS, Row, split
+from cgbench.harness.report.number_format import listed, plural
+from cgbench.harness.report.reading.foreign import titles, words
+from cgbench.harness.report.reading.foreign.account import Account
+from cgbench.harness.report.reading.foreign.columns import Column
+from cgbench.harness.report.reading.foreign.layout import Layout
 from cgbench.harness.report.reading.foreign.options import TableOptions, for_solver
-from cgbench.harness.report.reading.foreign.runs import Run, lines_named, read_runs
+from cgbench.harness.report.reading.foreign.questions import Question, skip
+from cgbench.harness.report.reading.foreign.runs import read_runs
+from cgbench.harness.report.reading.foreign.suspicions import Run
 
 SUFFIX = ".table"
 _COLUMNS = ("col_name", "col_exit", "col_time", "col_fval", "col_primal", "col_dual")
 """In the order in which they stand by default."""
 _KEYS = (*_COLUMNS, "algname", "free_format", "maxtime", "mintime", "subset", "success")
 _DEFAULT_SUCCESS = {"c", "converged", "solved", "success"}
+"""Those of its Python interface. Its command takes only c."""
 _SETTING = re.compile(r"\s*(\w[\w ]*):(.*)|\s*-\s(.*)")
 
 
@@ -37,8 +42,8 @@ def _in_header(line: str) -> bool:
 
 def has_its_flags(rows: Sequence[Row]) -> bool:
     """Whether a table with no header has names, and then flags in words."""
-    flags = [row.cells[1] for row in rows if len(row.cells) > 2 and not row.commented]
-    return any(cells.word(flag) in ("d", *_DEFAULT_SUCCESS) for flag in flags)
+    flags = [row.cells[1] for row in rows if len(row.cells) > 2 and not row.aside]
+    return any(words.word(flag) in ("d", *_DEFAULT_SUCCESS) for flag in flags)
 
 
 class _Header:
@@ -76,74 +81,96 @@ class _Header:
         text = (setting[2] or setting[3] or "").strip()
         quoted = re.match(r"""(["'])(.*)\1\s*(#|$)""", text)
         text = quoted[2] if quoted else re.sub(r"(^|\s)#.*", "", text).strip()
-        words = text.strip("[]").split(",") if key in ("success", "subset") else [text]
-        self.values[key] += filter(None, (word.strip().strip("\"'") for word in words))
+        items = text.strip("[]").split(",") if key in ("success", "subset") else [text]
+        self.values[key] += filter(None, (item.strip().strip("\"'") for item in items))
         return key
 
     def word(self, key: str) -> str:
         return next(iter(self.values.get(key, ())), "")
 
     def number(self, key: str, default: float) -> float:
-        flag = cells.word(self.word(key))
-        if flag == cells.EMPTY:
+        flag = words.word(self.word(key))
+        if flag == words.EMPTY:
             return default
         place = key in _COLUMNS
-        if (flag.isdecimal() and flag != "0") if place else (cells.readings(flag) or flag == cells.INFINITE):
+        if (flag.isdecimal() and flag != "0") if place else (words.readings(flag) or flag == words.INFINITE):
             return float(flag)
         kind = "column, from 1" if place else "number"
         raise InputError(f"line {self.lines[key]}: {key} must be a {kind}, not {flag!r:.40}")
 
 
-def read(path: Path, lines: Sequence[str], options: TableOptions, notes: list[str]) -> list[Run]:
+def read(
+    file: str,
+    lines: Sequence[str],
+    split: Callable[[str], list[Row]],
+    options: TableOptions,
+    account: Account,
+) -> list[Run]:
+    """`split` gives the rows of a text whose cells are parted by blanks."""
     header = _Header(lines)
-    solver = header.word("algname") or path.stem
+    solver = header.word("algname") or Path(file).stem
     places = [int(header.number(key, place)) - 1 for place, key in enumerate(_COLUMNS, 1)]
-    rows = _rows(header, path, places, notes)
-    meanings = {"problem": "the name", "status": "the flag", "cost": "the cost"}
-    if places[3] not in places[:3] and all(len(row.cells) > places[3] for row in rows):
-        meanings["f"] = "f"
+    rows = _chosen(file, split("\n".join(header.body)), header, places, account)
+    has_f = places[3] not in places[:3] and all(len(row.cells) > places[3] for row in rows)
+    meanings = zip(["problem", "status", "cost", *["f"] * has_f], places, strict=False)
     group = {
-        meaning: Column(place, title, "", (meaning,))
-        for place, (meaning, title) in zip(places, meanings.items(), strict=False)
+        meaning: Column(place, f"the {titles.noun(meaning).removesuffix('s')}", "", (meaning,))
+        for meaning, place in meanings
     }
-    options = _with_flags(header, solver, {cells.word(row.cells[places[1]]) for row in rows}, options)
-    runs = read_runs(rows, {"": group}, BLANKS, solver, options, notes if options.success.get("") else [])
+    widest = max((len(row.cells) for row in rows), default=0)
+    account.unused_columns += (str(k + 1) for k in range(widest) if k not in places[: len(group)])
+    account.columns |= {meaning: [f"column {column.place + 1}"] for meaning, column in group.items()}
+    account.solvers.append("perprof-py's header" if header.word("algname") else "the file")
+    options = _with_flags(header, solver, {row.cells[places[1]] for row in rows}, options, account)
+    runs = list(read_runs(file, rows, Layout({solver: group}, []), options, account))
     least, most = header.number("mintime", 0.0), header.number("maxtime", float("inf"))
-    for run in runs:
-        if "cost" in run:
-            run["cost"] = max(run["cost"], least)
-            if run["cost"] >= most and run["outcome"] == Outcome.CONVERGED:
-                run |= {"outcome": Outcome.TIMEOUT, "message": f"maxtime is {most:g}"}
+    for run in (run for run in runs if "cost" in run):
+        run["cost"] = max(run["cost"], least)
+        if run["cost"] >= most and run["solved"]:
+            run |= {"outcome": Outcome.TIMEOUT, "solved": False, "claimed": False}
+            run["message"] = run["sign"] = f"maxtime {most:g}"
+    account.decisions += [f"costs under its mintime were raised to {least:g}"] * (least > 0)
     return runs
 
 
-def _rows(header: _Header, path: Path, places: Sequence[int], notes: list[str]) -> list[Row]:
-    rows, needed = list(split(header.body, BLANKS)), 1 + max(places[:3])
-    if commented := [row.line for row in rows if row.commented and row.has_value]:
-        notes.append(f"{lines_named(commented)} counted as no run")
-    rows = [row for row in rows if not row.commented]
-    for row in rows:
-        if len(row.cells) < needed:
-            raise InputError(
-                f"line {row.line} has {plural(len(row.cells), 'cell')}, but a name, a flag and a cost "
-                f"take {needed}; fill it up, or put # before the line"
-            )
+def spelt(name: str) -> str:
+    """A problem's name as perprof-py keeps it."""
+    return name.replace("_", "-")
+
+
+def _chosen(
+    file: str, rows: list[Row], header: _Header, places: Sequence[int], account: Account
+) -> list[Row]:
+    account.unused_lines += [row.line for row in rows if row.aside]
+    rows, needed = [row for row in rows if not row.aside], 1 + max(places[:3])
+    for row in (row for row in rows if len(row.cells) < needed):
+        doubt = f"it has {plural(len(row.cells), 'cell')}, but a name, a flag and a cost take {needed}"
+        raise Question(row.line, doubt, {skip(file, row.line): "it holds no run, and otherwise fill it up"})
     subset = header.values.get("subset", [])
-    if len(subset) == 1 and subset[0] not in (row.cells[places[0]] for row in rows):
-        beside = path.parent / subset[0]
+    if len(subset) == 1 and spelt(subset[0]) not in (spelt(row.cells[places[0]]) for row in rows):
+        beside = Path(file).parent / subset[0]
         subset = read_text(beside if beside.exists() else subset[0], "subset").split()
-    wanted = {name.replace("_", "-") for name in subset}  # as perprof-py spells names
-    chosen = [row for row in rows if not wanted or row.cells[places[0]].replace("_", "-") in wanted]
+    wanted = set(map(spelt, subset))
+    chosen = [row for row in rows if not wanted or spelt(row.cells[places[0]]) in wanted]
     if len(chosen) < len(rows):
-        notes.append(f"its subset left out {plural(len(rows) - len(chosen), 'problem')}")
+        account.decisions.append(f"its subset left out {plural(len(rows) - len(chosen), 'problem')}")
     return chosen
 
 
-def _with_flags(header: _Header, solver: str, flags: set[str], options: TableOptions) -> TableOptions:
-    """The header's flags of success are the only ones, and under free_format any other flag is a failure."""
-    listed = set(map(cells.word, header.values.get("success", ())))
-    if not listed and header.word("free_format").lower() not in ("true", "yes", "on", "1"):
+def _with_flags(
+    header: _Header, solver: str, cells: set[str], options: TableOptions, account: Account
+) -> TableOptions:
+    """Where the header lists the flags of success, or sets free_format, any other flag is a failure."""
+    named = set(map(words.word, header.values.get("success", ())))
+    if not named and header.word("free_format").lower() not in ("true", "yes", "on", "1"):
         return options
-    success = options.success.get(solver.casefold()) or listed or options.success.get("") or _DEFAULT_SUCCESS
-    failure = for_solver(options.failure, solver) | (flags - success if listed else set())
+    given = options.success.get(solver.casefold()) or named or options.success.get("")
+    success = (
+        given
+        if given and (named or solver.casefold() in options.success)
+        else _DEFAULT_SUCCESS | (given or set())
+    )
+    if odd := listed(sorted(c for c in cells - {"c"} if words.word(c) in success and not given)):
+        account.decisions.append(f"perprof-py's command would fail {odd}, unless it is given --success")
+    failure = for_solver(options.failure, solver) | set(map(words.word, cells)) - success
     return replace(options, success={solver.casefold(): success}, failure={"": failure})

@@ -3,158 +3,212 @@
 import math
 import unicodedata
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PurePath
 
+from cgbench.common.cells import Row
 from cgbench.common.errors import InputError
 from cgbench.engines import Outcome
 from cgbench.harness.report.number_format import listed
 from cgbench.harness.report.reading import csv_cells
-from cgbench.harness.report.reading.foreign import cells, titles
-from cgbench.harness.report.reading.foreign.layout import Column, Group
-from cgbench.harness.report.reading.foreign.lines import Row
-from cgbench.harness.report.reading.foreign.numbers import REAL, WHOLE, Numbers
+from cgbench.harness.report.reading.foreign import titles, words
+from cgbench.harness.report.reading.foreign.account import Account, lines_named
+from cgbench.harness.report.reading.foreign.columns import Column
+from cgbench.harness.report.reading.foreign.layout import Group, Layout
+from cgbench.harness.report.reading.foreign.numbers import NUMERIC, REAL, WHOLE, Numbers
 from cgbench.harness.report.reading.foreign.options import TableOptions
-from cgbench.harness.report.reading.foreign.verdicts import BEYOND_ANY_COST, Verdicts
+from cgbench.harness.report.reading.foreign.questions import Question, skip
+from cgbench.harness.report.reading.foreign.suspicions import Run
+from cgbench.harness.report.reading.foreign.verdicts import BEYOND_ANY_COST, Verdict, Verdicts
 from cgbench.harness.report.reading.source import ROUNDED, completed
 from cgbench.harness.store.columns import DEFAULTS, Columns
 
-Run: TypeAlias = dict[str, Any]
-"""The figures that a table gives of one run, by our names for them, and its `line`."""
-
 _UNSTATED = DEFAULTS | dict.fromkeys(titles.COUNTS) | dict.fromkeys(ROUNDED.values(), 0.0)
+_ORIGIN = ("line", "written", "sign", "source", "table", "x0")
+"""The entries of a run that say where it came from, and are no columns of ours."""
 
 
 def read_runs(
+    file: str,
     rows: Sequence[Row],
-    groups: Mapping[str, Group],
-    delimiter: str,
-    default_solver: str,
+    layout: Layout,
     options: TableOptions,
-    notes: list[str],
-) -> list[Run]:
-    numbers = Numbers(
-        rows, (c for group in groups.values() for c in group.values()), delimiter, options.decimal
-    )
-    verdicts, runs, skipped = Verdicts(options), [], []
-    for name, group in groups.items():
-        solvers = [
-            _name(row, group["solver"]) if "solver" in group else name or default_solver for row in rows
-        ]
+    account: Account,
+    key: Mapping[str, Verdict] | None = None,
+) -> Iterator[Run]:
+    """Row by row. The group under "" belongs to a solver with the file's name, unless a column names it."""
+    numbers = Numbers(rows, (c for group in layout.groups.values() for c in group.values()), options.decimal)
+    absent: dict[str, list[int]] = defaultdict(list)
+    for name, group in layout.groups.items():
+        verdicts = Verdicts(rows, group, options, key)
+        solvers = [_solver(file, row, group, name) for row in rows]
         recorded = _recorded_costs(rows, solvers, group)
-        for serial, (row, solver) in enumerate(zip(rows, solvers, strict=True), 1):
-            problem = _name(row, group["problem"]) if "problem" in group else str(serial)
-            texts = {column: numbers.text(column, row) for column in recorded[solver]}
-            costs = {column: float(text) if text else None for column, text in texts.items()}
-            outcome, run = verdicts.outcome(row, solver, group, costs), _figures(row, group, numbers)
-            if outcome == Outcome.ERROR and run["message"] == "exception: skipped":  # SolverBenchmark.jl's
-                skipped.append(row.line)
-            elif outcome:
-                if outcome != Outcome.CONVERGED and not run["message"]:
-                    run["message"] = next((c.cell(row) for c, cost in costs.items() if cost is None), "")
-                runs.append(
-                    run | {"line": row.line, "problem": problem, "engine": solver, "outcome": outcome}
-                )
-    notes += verdicts.notes()
-    if skipped:
-        notes.append(f"the skipped problems on {lines_named(skipped)} counted as not run")
-    return runs
+        for row, solver, problem in zip(rows, solvers, _problems(file, rows, group, account), strict=True):
+            texts = {kind: numbers.text(group[kind], row) for kind in recorded[solver]}
+            costs = {kind: float(text) if text else None for kind, text in texts.items()}
+            outcome, sign = verdicts.of(row, solver, costs)
+            run = _figures(row, group, numbers, key or {})
+            if run["message"] == "exception: skipped":  # SolverBenchmark.jl's
+                outcome, sign = None, "a skipped problem"
+            if outcome is None:
+                absent[sign].append(row.line)
+                continue
+            solved = outcome == Outcome.CONVERGED
+            run |= {
+                "problem": problem,
+                "engine": solver,
+                "outcome": outcome,
+                "solved": solved,
+                "claimed": solved,
+            }
+            run |= {"line": row.line, "written": costs, "sign": sign, "source": (row, group, layout.unused)}
+            yield run if solved or run["message"] else run | {"message": sign}
+    account.decisions += (
+        f"{sign} on {lines_named(lines)} counted as not run" for sign, lines in absent.items()
+    )
 
 
-def lines_named(lines: Sequence[int]) -> str:
-    return f"line{'s' * (len(set(lines)) > 1)} {listed(lines)}"
-
-
-def _name(row: Row, column: Column) -> str:
-    if not (name := column.cell(row)):
-        raise InputError(
-            f"line {row.line} names no {column.meanings[0]}; fill it in, or put # before the line"
-        )
+def _name(file: str, row: Row, column: Column) -> str:
+    if not (name := csv_cells.unguard(column.cell(row))):
+        answers = {skip(file, row.line): "it holds no run, and otherwise fill in the name"}
+        raise Question(row.line, f"it names no {column.meanings[0]}", answers)
     return unicodedata.normalize("NFC", name)
 
 
-def _recorded_costs(rows: Sequence[Row], solvers: Sequence[str], group: Group) -> dict[str, list[Column]]:
+def _solver(file: str, row: Row, group: Group, name: str) -> str:
+    settings = [
+        f"{c.title}={c.cell(row)}" for kind, c in group.items() if kind.startswith("setting") and c.cell(row)
+    ]
+    name = _name(file, row, group["solver"]) if "solver" in group else name or PurePath(file).stem
+    return f"{name}:{','.join(settings)}" if settings else name
+
+
+def _problems(file: str, rows: Sequence[Row], group: Group, account: Account) -> Iterator[str]:
+    """A paper names a problem once, over the rows of its sizes, starts or solvers."""
+    name, parting = "", [group[kind] for kind in ("n", "x0", "solver") if kind in group]
+    for serial, row in enumerate(rows, 1):
+        if "problem" not in group:
+            name = PurePath(file).stem if "solver" in group else str(serial)
+        elif name and not group["problem"].cell(row) and any(column.cell(row) for column in parting):
+            account.decisions.append("a row with no problem's name counted under the name above it")
+        else:
+            name = _name(file, row, group["problem"])
+        yield name
+
+
+def _recorded_costs(rows: Sequence[Row], solvers: Sequence[str], group: Group) -> dict[str, list[str]]:
     """A cost that a solver never gives, such as gradients where it takes none, marks no failure."""
-    columns = [group[name] for name in titles.COSTS if name in group]
+    kinds = [kind for kind in titles.COSTS if kind in group]
     given = {
-        (solver, column)
-        for column in columns
-        for solver, cell in {(solver, column.cell(row)) for row, solver in zip(rows, solvers, strict=True)}
-        if cells.word(cell) not in cells.ABSENT | cells.NO_NUMBER
+        (solver, kind)
+        for kind in kinds
+        for solver, cell in {
+            (solver, group[kind].cell(row)) for row, solver in zip(rows, solvers, strict=True)
+        }
+        if words.says_something(cell)
     }
-    return {solver: [c for c in columns if (solver, c) in given] or columns for solver in set(solvers)}
+    return {solver: [kind for kind in kinds if (solver, kind) in given] or kinds for solver in set(solvers)}
 
 
-def _figures(row: Row, group: Group, numbers: Numbers) -> Run:
+def _figures(row: Row, group: Group, numbers: Numbers, marks: Mapping[str, Verdict]) -> Run:
     run: Run = {}
     for name, column in group.items():
-        if name not in (*WHOLE, *REAL, *titles.COSTS):
+        if name not in NUMERIC:
             continue
         text, cell = numbers.text(column, row), column.cell(row)
         value = float(text) if text else math.nan
+        plausible = 0 <= value < BEYOND_ANY_COST
         if name in REAL:
-            infinite = not text and cells.word(cell) == cells.INFINITE
-            if not (text or infinite or cells.outcome(cell) or not _says_something(cell.strip("*"))):
-                raise InputError(
-                    f"line {row.line}: {column.title} must be a number, not {cell!r:.40}; "
-                    f"correct it, or give {column.option('ignore')}"
-                )
+            infinite = not text and words.word(cell) == words.INFINITE
+            is_mark = words.outcome(cell) or cell.rstrip("=") in marks or cell in _cost_cells(row, group)
+            if not (text or infinite or is_mark) and words.says_something(cell.strip("*")):
+                answers = {column.option("ignore"): "the column is not needed, and otherwise correct it"}
+                raise Question(row.line, f"{column} must be a number, not {cell[:40]!r}", answers)
             run[name] = (-math.inf if cell.startswith("-") else math.inf) if infinite else value
             if name in ROUNDED:
                 run[ROUNDED[name]] = csv_cells.roundings([text], ".")[0]
-        elif 0 <= value < BEYOND_ANY_COST and (name not in WHOLE or value.is_integer()):
+        elif plausible and (name not in WHOLE or value.is_integer()):
             run[name] = value * titles.TIMES.get(column.meanings[column.part], 1.0)
-        elif 0 <= value < BEYOND_ANY_COST or (name in ("n", "start", "repeat") and _says_something(cell)):
-            other = "cost" if name in titles.COUNTS else "ignore"
-            thousands = len(set(cells.readings(cell).values())) > 1
-            raise InputError(
-                f"line {row.line}: {column.title} must be a whole number, not {cell!r:.40}; "
-                f"give {column.option(other)} if it is no count"
-                + thousands
-                * ", or --decimal point or comma if its mark is for thousands"
-            )
-    words = [group[name].cell(row) for name in ("exitflag", "status", "message") if name in group]
-    if (
-        words
-        and cells.word(words[0]).removeprefix("-").isdecimal()
-        and not group.keys().isdisjoint(titles.FLAGS[2:])
-    ):
-        run["status"] = int(cells.word(words.pop(0)))
-    run["message"] = ": ".join(filter(_says_something, words))
-    if "variant" in group and _says_something(variant := group["variant"].cell(row)):
-        run["variant"] = variant
-    return run
+        elif plausible or (name in ("n", "start", "repeat") and words.says_something(cell)):
+            raise _not_whole(row, column, name)
+    said = [group[name].cell(row) for name in ("exitflag", "status", "message") if name in group]
+    if group.keys() & {"exitflag", "status"} and words.word(said[0]).removeprefix("-").isdecimal():
+        run["status"] = int(words.word(said.pop(0)))
+    run["message"] = ": ".join(filter(words.says_something, map(csv_cells.unguard, said)))
+    return run | {
+        name: cell
+        for name in ("variant", "x0")
+        if name in group and words.says_something(cell := group[name].cell(row))
+    }
 
 
-def _says_something(cell: str) -> bool:
-    return cells.word(cell) not in cells.ABSENT | cells.NO_NUMBER
+def _cost_cells(row: Row, group: Group) -> Iterator[str]:
+    return (group[kind].cell(row) for kind in titles.COSTS if kind in group)
 
 
-def as_columns(runs: list[Run], notes: list[str]) -> Columns:
+def _not_whole(row: Row, column: Column, kind: str) -> Question:
+    cell = column.cell(row)
+    answers = {column.option("cost"): "it is a cost, such as a mean"} if kind in titles.COSTS else {}
+    answers[column.option("ignore")] = "the column is not needed"
+    if len(set(words.readings(cell).values())) > 1:
+        answers[f"--decimal {'comma' if '.' in cell else 'point'}"] = "its mark is for thousands"
+    return Question(row.line, f"{column} must be a whole number, not {cell[:40]!r}", answers)
+
+
+def as_columns(file: str, runs: list[Run], account: Account) -> Columns:
     """One run for each problem and solver. A problem that comes in several sizes has them in its name."""
     if not runs:
         raise InputError("the table holds no runs")
-    sizes: dict[str, set[float]] = defaultdict(set)
     for run in runs:
-        sizes[run["problem"]] |= {run["n"]} if "n" in run else set()
+        if run.keys() & {"start", "repeat"}:  # these already tell its starts apart
+            run.pop("x0", None)
+    for kind, spelling in (("n", ":n={:.0f}"), ("x0", " from {}")):
+        values = defaultdict(set)
+        for run in (given := [run for run in runs if kind in run]):
+            values[run["problem"]].add(run[kind])
+        for run in given:
+            run["problem"] += spelling.format(run[kind]) * (
+                len(values[run["problem"]]) > 1 and run[kind] != "std"
+            )
     kept: dict[tuple[object, ...], Run] = {}
     copies = []
     for run in runs:
-        if len(sizes[run["problem"]]) > 1 and "n" in run:
-            run["problem"] += f":n={run['n']:.0f}"
-        run["solved"] = run["claimed"] = run["outcome"] == Outcome.CONVERGED
         key = tuple(run.get(name) or 0 for name in ("problem", "engine", "start", "repeat", "variant"))
-        earlier = kept.setdefault(key, run)
-        if earlier is not run:
-            if repr(earlier | {"line": 0}) != repr(run | {"line": 0}):
-                raise InputError(
-                    f"lines {earlier['line']} and {run['line']} both hold {run['engine']} on "
-                    f"{run['problem']}, and they differ; delete one, or name the column that parts them "
-                    "with --meaning TITLE=solver, n, start or repeat"
-                )
+        if (earlier := kept.setdefault(key, run)) is not run:
+            if repr(earlier | dict.fromkeys(_ORIGIN)) != repr(run | dict.fromkeys(_ORIGIN)):
+                raise _twice(file, earlier, run)
             copies.append(run["line"])
+    account.failures.update(run["sign"] for run in kept.values() if not run["solved"])
+    if signs := listed((run["sign"] for run in runs if run["solved"] and run["sign"]), 8):
+        account.decisions.append(f"{signs} counted as solved")
     if copies:
-        notes.append(f"what {lines_named(copies)} gave again counted once")
-    names = {name for run in kept.values() for name in run} - {"line"}
-    given = {name: [run.get(name, _UNSTATED.get(name)) for run in kept.values()] for name in names}
-    return completed(given | {"audited": [False] * len(kept)})
+        account.decisions.append(f"what {lines_named(copies)} gave again counted once")
+    if len({key[:3] + key[4:] for key in kept}) < len(kept):
+        account.decisions.append("of a run's repeats the first gives the counts, and one failure fails all")
+    names = {name for run in kept.values() for name in run}.difference(_ORIGIN)
+    columns = {name: [run.get(name, _UNSTATED.get(name)) for run in kept.values()] for name in names}
+    return completed(columns | {"audited": [False] * len(kept)})
+
+
+def _twice(file: str, one: Run, other: Run) -> Question:
+    """Two lines hold the same solver on the same problem. Something must tell them apart, or one must go."""
+    (first, group, unused), (second, its_group, _) = one["source"], other["source"]
+    answers = {}
+    for column in [c for c in unused if group == its_group and c.cell(first) != c.cell(second)][:2]:
+        if column.cell(first).isdecimal():
+            answers[column.option("repeat")] = "it numbers the repeats of a run"
+        answers[column.option("setting")] = "it tells solvers apart"
+        answers[column.option("variant" if "problem" in group else "problem")] = "it tells problems apart"
+    if (
+        "problem" in group
+        and "solver" not in group
+        and len(group["problem"].meanings) == 1
+        and "table" in one
+    ):
+        answers[group["problem"].option("ignore")] = "every row is a problem of its own"
+    if one.get("table") != other.get("table"):
+        answers = {skip(file, run["table"]): "that table is not wanted" for run in (one, other)}
+    else:
+        answers |= {skip(file, run["line"]): "that line does not count" for run in (one, other)}
+    doubt = f"it holds {one['engine']} on {one['problem']}, as line {one['line']} does, and they differ"
+    return Question(other["line"], doubt, answers)

@@ -1,36 +1,70 @@
 """Another program's file, folder or frame as a `Source`."""
 
-from collections.abc import Sequence
+import csv
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from string import ascii_uppercase
 from typing import TYPE_CHECKING
 
+from cgbench.common.cells import Reading, Row, Separator, table_rows
 from cgbench.common.errors import InputError
-from cgbench.harness.report.reading.foreign import perprof
-from cgbench.harness.report.reading.foreign.header import find_table
-from cgbench.harness.report.reading.foreign.layout import find_groups
-from cgbench.harness.report.reading.foreign.lines import BLANKS, Row, find_delimiter, split
+from cgbench.harness.report.number_format import listed, plural
+from cgbench.harness.report.reading.csv_reader import SIZE_LIMIT
+from cgbench.harness.report.reading.foreign import perprof, suspicions, titles, words
+from cgbench.harness.report.reading.foreign.account import Account
+from cgbench.harness.report.reading.foreign.header import Table, find_tables, question_several
+from cgbench.harness.report.reading.foreign.layout import find_layout
 from cgbench.harness.report.reading.foreign.options import TableOptions
-from cgbench.harness.report.reading.foreign.runs import Run, as_columns, lines_named, read_runs
+from cgbench.harness.report.reading.foreign.questions import Question, option
+from cgbench.harness.report.reading.foreign.runs import as_columns, read_runs
+from cgbench.harness.report.reading.foreign.suspicions import Run
+from cgbench.harness.report.reading.foreign.verdicts import own_key
+from cgbench.harness.report.reading.grid import require_few_cells
 from cgbench.harness.report.reading.source import Source, completed
-from cgbench.harness.store.columns import stack
+from cgbench.harness.store.columns import as_column, stack
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FRAME = "the frame"
+_MOST_CELLS, _LONGEST_LINE = 5_000_000, 200_000
 
 
-def from_text(name: str, text: str, options: TableOptions) -> Source:
-    path, lines = Path(name), text.split("\n")
-    notes: list[str] = []
-    if perprof.has_header(lines):
-        runs = perprof.read(path, lines, options, notes)
-    else:
-        delimiter = find_delimiter(lines)
-        found = _headed(list(split(lines, delimiter)), delimiter, path.stem, options, notes)
-        runs = _unheaded(path, lines, options, notes) if found is None else found
-    return Source(name, as_columns(runs, notes), retyped=True, notes=notes)
+def rows_of(content: str | bytes, options: TableOptions, separator: Separator | None = None) -> list[Row]:
+    """The rows of a text, or of the bytes of a workbook."""
+
+    def offer(setting: str) -> str:
+        return option(*setting.split("=", 1))
+
+    reading = Reading(SIZE_LIMIT, _MOST_CELLS, _LONGEST_LINE, options.sheet, offer)
+    return table_rows(content, reading, separator)
+
+
+def from_file(name: str, content: str | list[Row], options: TableOptions) -> Source:
+    """`content` is the file's text, or its rows."""
+    account = Account()
+
+    def unskipped(rows: list[Row]) -> list[Row]:
+        skipped = {row.line for row in rows if options.skips(name, row.line)} if options.skip else set()
+        account.unused_lines += skipped
+        return [row for row in rows if row.line not in skipped]
+
+    def among_blanks(text: str) -> list[Row]:
+        return unskipped(rows_of(text, options, Separator.BLANKS))
+
+    lines = content.split("\n") if isinstance(content, str) else []
+    if not perprof.has_header(lines):
+        rows = unskipped(rows_of(content, options) if isinstance(content, str) else content)
+        if not rows:
+            raise InputError("no header and no runs; the file is empty")
+        is_perprofs = lines and Path(name).suffix.lower() == perprof.SUFFIX
+        if tables := find_tables(name, rows, options, account):
+            return _source(name, _runs(name, rows, tables, options, account), account)
+        if not is_perprofs and not perprof.has_its_flags(among_blanks("\n".join(lines))):
+            raise _no_header(rows)
+    source = _source(name, perprof.read(name, lines, among_blanks, options, account), account)
+    return replace(source, from_perprof=True)
 
 
 def from_frame(frame: "pd.DataFrame", options: TableOptions) -> Source:
@@ -38,39 +72,67 @@ def from_frame(frame: "pd.DataFrame", options: TableOptions) -> Source:
     if frame.index.dtype.kind not in "iu" and not any(frame.index.names):
         frame = frame.rename_axis(["problem", "solver"] if frame.index.nlevels == 2 else "problem")
     named = any(frame.index.names) and frame.index.names[0] not in frame.columns
-    text = frame.reset_index(drop=not named).to_csv(index=False, lineterminator="\n", na_rep="NaN")
-    notes: list[str] = []
-    rows = list(split(text.split("\n"), ",", comments=False))
-    runs = _headed(rows, ",", FRAME, replace(options, decimal=options.decimal or "."), notes)
-    if runs is None:
-        raise InputError("its columns have no titles; name them for the problem and the solvers")
-    return Source(FRAME, as_columns(runs, notes), retyped=True, notes=notes)
-
-
-def _headed(
-    rows: list[Row], delimiter: str, solver: str, options: TableOptions, notes: list[str]
-) -> list[Run] | None:
-    if not (table := find_table(rows, delimiter, options)):
-        return None
-    if not table.rows:
-        raise InputError("the table holds no runs")
-    if table.line and options.header:
-        notes.append(f"line {table.line} was the header, in place of the one given")
-    if table.left_out:
-        notes.append(f"{lines_named([row.line for row in table.left_out])} counted as no run")
-    return read_runs(table.rows, find_groups(table, options, notes), delimiter, solver, options, notes)
-
-
-def _unheaded(path: Path, lines: Sequence[str], options: TableOptions, notes: list[str]) -> list[Run]:
-    rows = list(split(lines, BLANKS))
-    if rows and (path.suffix.lower() == perprof.SUFFIX or perprof.has_its_flags(rows)):
-        return perprof.read(path, lines, options, notes)
-    if not rows:
-        raise InputError("no header and no runs; the file is empty")
-    raise InputError(
-        f"line {rows[0].line}: no header says what the columns hold; add one, or give their titles, as in "
-        "--header problem,solver,solved,seconds or --header problem,A,B"
+    # In quotation marks, no name can begin a comment.
+    text = frame.reset_index(drop=not named).to_csv(
+        index=False, lineterminator="\n", na_rep="NaN", quoting=csv.QUOTE_ALL
     )
+    rows = rows_of(text, options, Separator.COMMA)
+    return from_file(FRAME, rows, replace(options, decimal=options.decimal or "."))
+
+
+def _runs(
+    file: str, rows: list[Row], tables: list[Table], options: TableOptions, account: Account
+) -> list[Run]:
+    key, found = own_key(rows), []
+    if key is None:
+        question_several(file, tables)
+    for table in tables:
+        if not (body := _without_totals(table, key is not None, options, account)):
+            continue
+        layout = find_layout(table._replace(rows=body), options, account, ours=key is not None)
+        runs = [run | {"table": table.lines} for run in read_runs(file, body, layout, options, account, key)]
+        if runs and key is None:
+            suspicions.question_totals(file, sorted(runs, key=lambda run: run["line"]), options)
+            flagged = {name for name, group in layout.groups.items() if group.keys() & titles.FLAGS}
+            if "" not in flagged:
+                suspicions.question_limits([run for run in runs if run["engine"] not in flagged], options)
+        found += runs
+    if len({table.line for table in tables}) > 1:
+        account.decisions.append(f"the tables from lines {listed(t.line for t in tables)} were read as one")
+    return found
+
+
+def _without_totals(table: Table, ours: bool, options: TableOptions, account: Account) -> list[Row]:
+    body, in_our_tallies = [], False
+    for row in table.rows:
+        name = next(filter(None, row.cells))
+        in_our_tallies |= ours and name == "solved"
+        if in_our_tallies or (suspicions.names_a_total(name) and not options.takes_as_is(name)):
+            account.unused_lines.append(row.line)
+        else:
+            body.append(row)
+    return body
+
+
+def _source(name: str, runs: list[Run], account: Account) -> Source:
+    columns = as_columns(name, runs, account)
+    return Source(
+        name, columns, retyped=True, notes=list(account.sentences(columns)), warnings=account.warnings
+    )
+
+
+def _no_header(rows: list[Row]) -> InputError:
+    doubt = "no header says what the columns hold"
+    first = next((row for row in rows if not row.aside and any(map(words.is_value, row.cells))), rows[0])
+    named = not words.is_value(first.cells[0])
+    costs = first.cells[named:]
+    if not 0 < len(costs) <= len(ascii_uppercase) or not all(words.is_value(c) or c == "F" for c in costs):
+        return InputError(f"line {first.line}: {doubt}; add one, or give their titles with --header")
+    header = option("header", ",".join(["problem"] * named + list(ascii_uppercase[: len(costs)])))
+    condition = (
+        "each column of figures is a solver's, and otherwise list their titles so, as n, status or seconds"
+    )
+    return Question(first.line, doubt, {header: condition})
 
 
 def of_one_folder(name: str, files: Sequence[Source]) -> Source:
@@ -79,8 +141,34 @@ def of_one_folder(name: str, files: Sequence[Source]) -> Source:
         for solver in set(file.runs["engine"]):
             if owners.setdefault(solver, file.name) != file.name:
                 raise InputError(f"{owners[solver]} and {file.name} both hold {solver}; give them one by one")
-    notes = [f"{note} ({Path(file.name).name})" for file in files for note in file.notes]
-    return Source(name, stack(file.runs for file in files), retyped=True, notes=notes)
+    said_of: dict[str, list[str]] = {}
+    for file in files:
+        for note in file.notes:
+            said_of.setdefault(note, []).append(Path(file.name).name)
+    return Source(
+        name,
+        stack(file.runs for file in files),
+        retyped=True,
+        notes=[f"{note} ({listed(names)})" for note, names in said_of.items()],
+        warnings=[warning for file in files for warning in file.warnings],
+        from_perprof=all(file.from_perprof for file in files),
+    )
+
+
+def as_perprof_joins(sources: Iterable[Source]) -> list[Source]:
+    """To perprof-py, p_1 and p-1 are one problem. In its files, the first spelling stands for both."""
+    spellings: dict[str, str] = {}
+    joined = []
+    for source in sources:
+        given = source.runs["problem"] if source.from_perprof else ()
+        names = [spellings.setdefault(perprof.spelt(name), name) for name in given]
+        if changed := listed(f"{old} is {new}" for old, new in zip(given, names, strict=True) if old != new):
+            if len(set(zip(names, source.runs["engine"], strict=True))) < len(names):
+                raise InputError(f"{source.name}: to perprof-py, {changed}, and so it holds a problem twice")
+            notes = [*source.notes, f"{changed}, as in perprof-py"]
+            source = replace(source, runs=source.runs | {"problem": as_column("problem", names)}, notes=notes)
+        joined.append(source)
+    return joined
 
 
 def with_failures(sources: Sequence[Source]) -> list[Source]:
@@ -94,6 +182,7 @@ def with_failures(sources: Sequence[Source]) -> list[Source]:
         )
     }
     instances, filled = sorted({instance for _, instance in held}), {}
+    require_few_cells(len(instances), len({engine for engine, _ in held}))
     for source in theirs:
         engines = dict.fromkeys(source.runs["engine"])
         gaps = [(engine, each) for engine in engines for each in instances if (engine, each) not in held]
@@ -102,7 +191,9 @@ def with_failures(sources: Sequence[Source]) -> list[Source]:
             rows = [(engine, *instance, False, False, "no run in the table") for engine, instance in gaps]
             names = ("engine", "problem", "start", "variant", "solved", "audited", "message")
             failures = completed(dict(zip(names, zip(*rows, strict=True), strict=True)))
-            filled[id(source)] = replace(source, runs=stack([source.runs, failures]))
+            note = f"{plural(len(gaps), 'run')} that it lacks counted as failed too"
+            runs = stack([source.runs, failures])
+            filled[id(source)] = replace(source, runs=runs, notes=[*source.notes, note])
     return [filled.get(id(source), source) for source in sources]
 
 

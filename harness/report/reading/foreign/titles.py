@@ -5,13 +5,16 @@ from functools import lru_cache
 
 COUNTS = ("iterations", "nfunc", "ngrad")
 TIMES = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9, "minutes": 60.0}
-COSTS = (*COUNTS, *TIMES, "cost")
+COSTS = (*COUNTS, *TIMES, "cost", "calls")
 FLAGS = ("solved", "failed", "exitflag", "status")
 """Where a table has several, the first of these decides."""
+OF_A_RUN = {*COSTS, *FLAGS}
+OF_A_PROBLEM = {"problem", "n", "x0", "ignore", "start", "repeat", "variant", "setting", "f0"}
 
 _TITLES = {
     "problem": "problems prob problemname probname pname instance testproblem testfunction",
-    "solver": "solvers solvername engine method algorithm alg algo algname optimizer optimiser",
+    "solver": "solvers solvername engine method methods algorithm algorithms alg algo algname "
+    "optimizer optimiser",
     "n": "nvar nvars dim dimension size variables",
     "solved": "success successful succeeded converged ok issolved isconverged",
     "failed": "fail failure",
@@ -22,20 +25,23 @@ _TITLES = {
     "nevalobj functionevaluations functionevals",
     "ngrad": "gradients ng nge ngev njev ngeval ngevals nog geval gevals gcalls gradcount gradevals "
     "nevalgrad gradientevaluations gradientevals",
-    "nhess": "nh nhev nevalhess hessians",
+    "nhess": "nh nhev nevalhess hessians hessevals",
     "nhessp": "nhv nhprod nevalhprod",
     "cost": "evaluations evals nevals neval nfg",
     "f": "fval fx objective obj fun ffinal finalf",
-    "f0": "",
+    "f0": "fx0",
     "gnorm": "normg gradnorm gradientnorm dualfeas firstorderopt",
-    "message": "extrainfo",
+    "message": "extrainfo msg",
+    "calls": "",
+    "x0": "initialpoint startingpoint",
     "start": "",
-    "repeat": "",
+    "repeat": "run",
     "variant": "",
-    "ignore": "id no nr num number index ncon nequ primal dual primalfeas note notes comment comments "
+    "ignore": "id no sn nr num number index ncon nequ primal dual primalfeas note notes comment comments "
     "remark remarks fstar fopt audited",
 } | dict.fromkeys(TIMES, "")
-MEANINGS = tuple(_TITLES)
+MEANINGS = (*_TITLES, "setting")
+"""No title says that a column is a setting, which becomes part of each solver's name. Only the user can."""
 WEAK = {
     "name": "problem",
     "function": "problem",
@@ -45,9 +51,12 @@ WEAK = {
     "outcome": "status",
     "result": "status",
     "termination": "status",
-}
+} | dict.fromkeys(("cput", "solvetime", "duration"), "seconds")
 """Titles that give way to another of the same meaning."""
 _MEANING = {title: meaning for meaning, more in _TITLES.items() for title in (meaning, *more.split())} | WEAK
+
+_NOUNS = {"nfunc": "values", "ngrad": "gradients", "nhess": "Hessians", "nhessp": "Hessian products"}
+_NOUNS |= {"problem": "problems", "cost": "costs", "repeat": "repeats"} | dict.fromkeys(FLAGS, "flags")
 
 _CLOCK = r"(?:(?:cpu|wall|wallclock|elapsed|run|total)(?:time)?|time|tcpu)(?:in)?"
 _UNITS = {
@@ -57,7 +66,21 @@ _UNITS = {
     "nanoseconds": rf"{_CLOCK}(ns|nanoseconds)",
     "minutes": rf"{_CLOCK}(mins?|minutes)",
 }
+_NO_SOLVER = re.compile(
+    r"[fx](min|opt|best|ref|star|sol|init)|(best|opt|optimal|min|known)(f|obj|value|known)|optimum|minimum|"
+    r"best|worst|winner|rank|vbs|virtualbest|nnz|"
+    r"(.*ratio|ratio(?!nal).*|speedup.*|improvement|gain|gap|diff|difference)s?"
+)
+_MAYBE_NO_SOLVER = re.compile(
+    r"min|max|mean|average|avg|median|std|sum|opt|optimal|ref|reference|solution|[lu]b|(lower|upper)?bound|"
+    r"tol|tolerance|eps|epsilon|seed|trial|rep|rows|cols|columns|constraints|nonzeros|density|cond|kappa|p|k"
+)
 _SEPARATOR = re.compile(r"[\s_.:,(\[/-]+|(?<=[a-z\d])(?=[A-Z])")
+
+
+def noun(meaning: str) -> str:
+    """A meaning in a reader's words."""
+    return _NOUNS.get(meaning, meaning)
 
 
 def plain(title: str) -> str:
@@ -68,6 +91,11 @@ def plain(title: str) -> str:
 def meanings(title: str) -> tuple[str, ...]:
     """One meaning, or several for a title such as NI/NF/CPU. None if the title is not known."""
     name = plain(title[:200])
+    if counted := re.match(r"(?:#|number of|no\. of|num\b)(.+)", title[:200], re.IGNORECASE):
+        name = plain(counted[1])
+        name = f"n{name}" if f"n{name}" in _MEANING else name  # so #f is nf, the count, and not f
+    if re.fullmatch(r"[|‖]+(g|∇ ?f)[^|‖0]{0,9}[|‖][^/]*", title):
+        return ("gnorm",)
     if name in _MEANING:
         return (_MEANING[name],)
     if title in ("#", "m") or re.fullmatch(r"unnamed\d+|neval(j|cons|residual|hessres|hprodres)[a-z]*", name):
@@ -76,6 +104,15 @@ def meanings(title: str) -> tuple[str, ...]:
         return (unit,)
     parts = [meanings(part) for part in title.split("/")] if "/" in title else []
     return tuple(part[0] for part in parts) if all(parts) else ()
+
+
+def is_no_solver(title: str) -> bool:
+    """Whether it tells of the problem, or is worked out from the solvers' columns."""
+    return bool(_NO_SOLVER.fullmatch(plain(title)) or re.fullmatch(r"(?i)[fx]\W*(x\W*)?\*\W*", title))
+
+
+def may_be_no_solver(title: str) -> bool:
+    return bool(_MAYBE_NO_SOLVER.fullmatch(plain(title))) and (len(title) > 1 or title.islower())
 
 
 def parted(title: str, solver_first: bool) -> tuple[str, str] | None:

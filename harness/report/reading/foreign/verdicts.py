@@ -1,113 +1,186 @@
-"""Whether a run of another program's table solved its problem: by its flag, or else by its costs."""
+"""Whether a run of another program's table solved its problem: by its flag, its message or its costs."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from cgbench.common.errors import InputError
+from cgbench.common.cells import Row
 from cgbench.engines import Outcome
 from cgbench.harness.report.number_format import listed
-from cgbench.harness.report.reading.foreign import cells, titles
-from cgbench.harness.report.reading.foreign.layout import Column, Group
-from cgbench.harness.report.reading.foreign.lines import Row
+from cgbench.harness.report.reading.foreign import titles, words
+from cgbench.harness.report.reading.foreign.columns import Column
+from cgbench.harness.report.reading.foreign.layout import Group
 from cgbench.harness.report.reading.foreign.options import TableOptions, for_solver
+from cgbench.harness.report.reading.foreign.questions import Question, option
 
 BEYOND_ANY_COST = 1e15
 """Programs write 1e20 and the like for infinity."""
-_UNKNOWN = cells.ABSENT | cells.NO_NUMBER
+_MOST_OFFERED = 6
+
+
+class Verdict(NamedTuple):
+    outcome: Outcome | None
+    """None if the run was not made."""
+    sign: str = ""
+    """What told it, for the account. Empty for a success that speaks for itself."""
+
+
+_SOLVED = Verdict(Outcome.CONVERGED)
+
+
+def own_key(rows: Sequence[Row]) -> dict[str, Verdict] | None:
+    """What each mark means, by the key under a paper table of ours. None for any other table."""
+    key = next((row.text for row in reversed(rows) if "that every engine" in row.text[:5000]), "")
+    if not re.search(r"Totals are over the [\d,]+ problems? that every engine", key):
+        return None
+    marks = {}
+    for lead, outcome in (("Not solved", Outcome.FAILED), ("Neither solved nor failed", None)):
+        for sentence in re.findall(rf"{lead}, ([^.]*)\.", key):
+            for mark, _, meaning in (entry.partition(": ") for entry in sentence.split("; ")):
+                marks[mark] = Verdict(outcome and (words.outcome(meaning) or outcome), f"{mark} ({meaning})")
+    return marks
 
 
 class Verdicts:
-    def __init__(self, options: TableOptions) -> None:
-        self._options = options
-        self._decided: dict[bool, dict[str, None]] = defaultdict(dict)
+    """The verdicts on the runs in one solver's group of columns."""
 
-    def notes(self) -> Iterator[str]:
-        """How the flags were taken that do not speak for themselves."""
-        for solved, flags in sorted(self._decided.items(), reverse=True):
-            yield f"{listed(flags, 8)} counted as {'solved' if solved else 'failed'}"
+    def __init__(
+        self, rows: Sequence[Row], group: Group, options: TableOptions, key: Mapping[str, Verdict] | None
+    ) -> None:
+        self._rows, self._group, self._options, self._key = rows, group, options, key
+        self._flag = next((group[name] for name in titles.FLAGS if name in group), None)
 
-    def outcome(
-        self, row: Row, solver: str, group: Group, costs: Mapping[Column, float | None]
-    ) -> Outcome | None:
-        """None if the run was not made. `costs` has None for a cell that is no number."""
-        flag = next((group[name] for name in titles.FLAGS if name in group), None)
-        if not any(column.cell(row) for column in [*costs, *filter(None, [flag])]):
+    def of(self, row: Row, solver: str, costs: Mapping[str, float | None]) -> Verdict:
+        """`costs` are by their kind, with None for a cell that is no number."""
+        cells = [self._group[kind].cell(row) for kind in costs]
+        if self._key is not None:
+            return self._key.get(cells[0].rstrip("="), _SOLVED)
+        if not any(cells) and not (self._flag and self._flag.cell(row)):
             if not self._options.missing:
-                raise InputError(
-                    f"line {row.line}: {solver} has an empty cell, which may be a failure or a run that was "
-                    "not made; give --missing failed or --missing not-run"
-                )
-            return Outcome.FAILED if self._options.missing == "failed" else None
-        said = flag and self._of_flag(row, solver, flag, any(cost is not None for cost in costs.values()))
-        if said not in (None, Outcome.CONVERGED):
+                answers = {"--missing failed": "the run failed", "--missing not-run": "it was not made"}
+                raise Question(row.line, f"{solver} has an empty cell", answers)
+            return Verdict(Outcome.FAILED if self._options.missing == "failed" else None, "an empty cell")
+        if self._flag:
+            said = self._of_flag(row, solver, self._flag, any(cost is not None for cost in costs.values()))
+        else:
+            said = self._of_message(row, solver)
+        if said.outcome != Outcome.CONVERGED:
             return said
         known = any(cost is not None and 0 <= cost < BEYOND_ANY_COST for cost in costs.values())
-        for column, cost in costs.items():
-            if failure := self._of_cost(row, solver, column, cost, flag, known):
+        for kind, cost in costs.items():
+            if failure := self._of_cost(row, solver, kind, cost, known):
                 return failure
-        return Outcome.CONVERGED if said or known else Outcome.FAILED
+        return said if self._flag or known else Verdict(Outcome.FAILED, next(filter(None, cells)))
 
-    def _of_flag(self, row: Row, solver: str, column: Column, has_cost: bool) -> Outcome:
+    def _of_flag(self, row: Row, solver: str, column: Column, has_cost: bool) -> Verdict:
         cell, kind = column.cell(row), column.meanings[column.part]
-        flag, said = cells.word(cell), cells.outcome(cell)
+        flag, said = words.word(cell), words.outcome(cell)
         success, failure = (
-            for_solver(words, solver) for words in (self._options.success, self._options.failure)
+            for_solver(given, solver) for given in (self._options.success, self._options.failure)
         )
-        code = float(flag) if cells.readings(cell) else None
+        is_code, sign = bool(words.readings(cell)), f"{column} {cell or words.EMPTY:.40}"
         if kind in ("solved", "failed") and solver.casefold() not in self._options.success:
             truth = {"1": Outcome.CONVERGED, "0": Outcome.FAILED}.get(flag, said)
             if truth and kind == "failed":
-                return Outcome.CONVERGED if flag in ("0", "false", "f", "no", "n") else Outcome.FAILED
-            if truth and code is not None:
-                return truth
-        positive = code is not None and code > 0
+                return _SOLVED if flag in ("0", "false", "f", "no", "n") else Verdict(Outcome.FAILED, sign)
+            if truth and is_code:
+                return _SOLVED if truth == Outcome.CONVERGED else Verdict(truth, sign)
+        positive = is_code and float(flag) > 0
         if flag in failure or flag in success or (positive and "positive" in success):
             solved = flag not in failure
-        elif said and flag not in cells.ARGUABLE:
-            return said
-        elif flag in _UNKNOWN and not has_cost:
-            return Outcome.FAILED
-        elif said or success:
+        elif said == Outcome.CONVERGED:
+            return _SOLVED
+        elif said or success or (flag in words.UNKNOWN and not has_cost):
             solved = False
-        elif kind == "exitflag" and code is not None:  # MATLAB's
+        elif kind == "exitflag" and is_code:  # MATLAB's
             solved = positive
         else:
-            example = "0, or --success positive" if code is not None else "FLAG,FLAG"
-            raise InputError(
-                f"line {row.line}: {column.title} {cell or cells.EMPTY!r:.40} may mean solved or failed; "
-                f"name the flags that mean solved, as in --success {example}, and the others will fail"
-            )
-        self._decided[solved][f"{column.title} {flag:.40}"] = None
-        if solved:
-            return Outcome.CONVERGED
-        return said if said and said != Outcome.CONVERGED else Outcome.FAILED
+            raise self._about_flags(row, solver, column, failure)
+        failed = said if said and said != Outcome.CONVERGED else Outcome.FAILED
+        return Verdict(Outcome.CONVERGED if solved else failed, sign)
 
-    def _of_cost(
-        self, row: Row, solver: str, column: Column, cost: float | None, flag: Column | None, known: bool
-    ) -> Outcome | None:
+    def _about_flags(self, row: Row, solver: str, column: Column, settled: set[str]) -> Question:
+        counts = Counter(words.word(cell) for r in self._rows if not words.outcome(cell := column.cell(r)))
+        flags = [flag for flag, _ in counts.most_common() if flag not in settled][:_MOST_OFFERED]
+        # In another table of the same call, the same code may mean the opposite.
+        scope = f"{solver}=" * self._options.for_several
+        if words.readings(column.cell(row)):
+            answers = {
+                option("success", scope + flag): "only that code means solved" for flag in ["0", *flags]
+            }
+            answers[option("success", f"{scope}positive")] = "all above 0 do. Several are listed with commas"
+        else:
+            hopeful = [flag for flag in flags if not words.sounds_like_failure(flag)]
+            answers = {option("success", flag): "only that one of them means solved" for flag in hopeful}
+            answers[option("failure", ",".join(flags))] = "all mean failed. Several are listed with commas"
+        found = listed(f"{flag} ({counts[flag]:,})" for flag in flags)
+        return Question(row.line, f"under {column}, {found} may mean solved or failed", answers)
+
+    def _of_message(self, row: Row, solver: str) -> Verdict:
+        column = self._group.get("message")
+        if column is None or not (message := column.cell(row)):
+            return _SOLVED
+        failures = set(map(words.gist, for_solver(self._options.failure, solver, "message"))) - {""}
+        if (gist := words.gist(message)) in failures:
+            return Verdict(Outcome.FAILED, f"the message {gist!r}")
+        if words.sounds_like_failure(message) and not self._options.takes_as_is(gist):
+            answers = {option("failure", gist): "such a run failed", option("as-is", gist): "it was solved"}
+            raise Question(row.line, f"no flag says whether {message[:100]!r} is a failure", answers)
+        return _SOLVED
+
+    def _of_cost(self, row: Row, solver: str, kind: str, cost: float | None, known: bool) -> Verdict | None:
         """The failure that a cost marks, in a run that no flag calls failed. `known`: it has a true cost."""
-        cell = column.cell(row)
-        mark, said = cells.word(cell), cells.outcome(cell)
+        column, flag = self._group[kind], self._flag
+        cell, failures = column.cell(row), for_solver(self._options.failure, solver, kind)
         plausible = cost is not None and 0 <= cost < BEYOND_ANY_COST
-        # Beside a flag, --failure 2 means the flag 2 and not two iterations.
-        if mark in for_solver(self._options.failure, solver) and not (flag and plausible):
-            return Outcome.FAILED
+        if note := words.footnoted(cell)[1]:
+            if words.word(note) in failures:
+                return Verdict(Outcome.FAILED, f"a figure with {note}")
+            if not flag and not self._options.takes_as_is(note):
+                answers = {
+                    option("failure", note): "such a run failed",
+                    option("as-is", note): "it was solved",
+                }
+                raise Question(row.line, f"the figure {cell} under {column} bears a mark", answers)
         if plausible:
+            # Beside a flag, --failure 2 means the flag 2 and not two iterations.
+            marks = failures - for_solver(self._options.failure, solver) if flag else failures
+            for mark in marks:
+                least = mark.endswith("+") and words.readings(mark[:-1]).get(".")
+                if mark in (cell, f"{cost:.15g}") or (least and cost and cost >= float(least)):
+                    return Verdict(Outcome.FAILED, f"{least} or more" if least else mark)
             return None
+        mark, said = words.word(cell), words.outcome(cell)
+        if mark in failures:
+            return Verdict(Outcome.FAILED, cell or words.EMPTY)
         # SolverCore.jl leaves -1 and Inf where a solver sets no count or time. Fortran overflows into ***.
-        unset = mark == cells.INFINITE or (cost is not None and cost < 0)
-        if mark in cells.ABSENT or (flag and (mark in _UNKNOWN or not mark.strip("*") or (unset and known))):
+        unset = mark == words.INFINITE or (cost is not None and cost < 0)
+        if mark in words.ABSENT or (
+            flag and (mark in words.UNKNOWN or not mark.strip("*") or (unset and known))
+        ):
             return None
-        if not (unset or mark in _UNKNOWN or mark.startswith(">") or said not in (None, Outcome.CONVERGED)):
-            slashed = any(map(cells.readings, cell.split("/")[1:]))
-            remedy = column.option("iterations/nfunc/seconds") if slashed else f'--failure "{cell:.40}"'
-            raise InputError(
-                f"line {row.line}: {cell!r:.40} under {column.title} is neither a cost nor a known mark of "
-                f"failure; give {remedy} if that is what it means, or {column.option('ignore')}"
-            )
-        if flag:
-            raise InputError(
-                f"line {row.line}: {flag.title} says solved, but {column.title} is {cell!r:.40}; "
-                f'give --failure="{cell:.40}" if such a run failed'
-            )
-        return said or Outcome.FAILED
+        fails = (
+            unset or mark in words.UNKNOWN or mark.startswith(">") or said not in (None, Outcome.CONVERGED)
+        )
+        if fails and not flag:
+            return Verdict(said or Outcome.FAILED, cell)
+        raise self._about_cost(row, column, cell)
+
+    def _about_cost(self, row: Row, column: Column, cell: str) -> Question:
+        if words.is_slashed(cell):
+            return _about_slashes(self._rows, row, cell)
+        mark = cell if re.fullmatch(r"[^,=]{1,40}", cell) and cell.isprintable() else words.word(cell)
+        answers = {option("failure", mark): "such a run failed", column.option("ignore"): "it holds no costs"}
+        against = f", though {self._flag} says solved" if self._flag else ""
+        return Question(row.line, f"{cell[:40]!r} under {column} is no cost{against}", answers)
+
+
+def _about_slashes(rows: Sequence[Row], row: Row, cell: str) -> Question:
+    """The order that is offered fits the figures: whole ones are counts, and those with an exponent norms."""
+    cell = next((c for each in rows for c in each.cells if c[:1].isdigit() and words.is_slashed(c)), cell)
+    counts, parts = iter(titles.COUNTS), map(str.strip, cell.lower().split("/"))
+    order = (next(counts, "ignore") if p.isdecimal() else "gnorm" if "e" in p else "seconds" for p in parts)
+    condition = "that is their order in all such cells, and otherwise write their order in that way"
+    answers = {option("meaning", f"*={'/'.join(order)}"): condition}
+    return Question(row.line, f"a cell such as {cell[:40]!r} holds several figures", answers)

@@ -47,7 +47,7 @@ def test_a_missing_run_has_a_row_that_says_so():
 def test_text_keeps_names_and_drops_terminal_codes():
     text = rendered("text", [*awkward_runs(), run("two\nlines\x1b[2J", "plain")])
     assert [name for name in AWKWARD if f"\n{name}, n = 2\n" not in text] == []
-    assert "\ntwo lines [2J, n = 2\n" in text
+    assert "\ntwo lines\\x1b[2J, n = 2\n" in text
 
 
 def markdown_texts(source):

@@ -109,7 +109,8 @@ def test_a_doubtful_number_follows_the_rest_of_the_file(read):
     ("content", "cause"),
     [
         ("", "the file is empty"),
-        (b"PK\x03\x04\x14\0\x06\0" + bytes(range(256)), "not a text file"),
+        (b"PK\x03\x04\x14\0\x06\0" + bytes(range(256)), "no xlsx workbook, or is damaged"),
+        (b"%PDF-1.4" + bytes(range(256)), "not a text file"),
         (HEADER.replace("solved,", ""), "the header on line 1 lacks solved"),
         (HEADER.replace("\n", ",f\n"), "has f twice"),
         (HEADER + ROW[:20], "line 2 has 6 cells, but the header has 12"),

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cgbench.common.errors import InputError
-from cgbench.harness.report.reading.foreign import cells
+from cgbench.harness.report.reading.foreign import words
 from tests.harness.report.reading.foreign.reading_back import FAILED, costs, notes
 
 MARKS = "F fail Inf -Inf +Infinity NaN nan - -- — -1 -1.0D0 missing NA #N/A max_iter >10000"
@@ -24,12 +24,12 @@ def test_fortrans_numbers(read):
 
 @given(st.floats(allow_nan=False, allow_infinity=False), st.sampled_from(".,"))
 def test_a_number_is_read_to_the_bit(number, mark):
-    assert float(cells.readings(repr(number).replace(".", mark).replace("e", "D"))[mark]) == number
+    assert float(words.readings(repr(number).replace(".", mark).replace("e", "D"))[mark]) == number
 
 
 @pytest.mark.parametrize("cell", ["1_0", "12 34", "1-100", "1.2.3", "01.05.2024", "1e", "٣"])
 def test_what_only_looks_like_a_number_is_none(cell):
-    assert not cells.readings(cell)
+    assert not words.readings(cell)
 
 
 def test_a_doubtful_mark_follows_the_other_cells(read):
@@ -69,45 +69,18 @@ def test_a_solved_run_may_have_an_unknown_cost(read, cell):
     assert costs(read(f"problem,solver,solved,cost\np,A,T,{cell}\nq,A,T,3\n"))["A"] == {"p": None, "q": 3}
 
 
-WIDE, LONG = "problem;A;B\nq;7;7\np;{};7\n", "problem;solver;status;cost\nq;A;c;7\np;A;{};{}\n"
-
-
 @pytest.mark.parametrize(
-    ("text", "option", "keywords", "expected"),
-    [
-        (WIDE.format(""), "--missing failed", {"missing": "failed"}, FAILED),
-        (WIDE.format(""), "--missing not-run", {"missing": "not-run"}, "no run"),
-        (WIDE.format("1,234"), "--decimal comma", {"decimal": "comma"}, 1.234),
-        (WIDE.format("1,234"), "--decimal point", {"decimal": "point"}, 1234),
-        (WIDE.format("1.234"), "--decimal comma", {"decimal": "comma"}, 1234),
-        (WIDE.format("TL"), '--failure "TL"', {"failure": "tl"}, FAILED),
-        (WIDE.format("*****"), '--failure "*****"', {"failure": "*****"}, FAILED),
-        (WIDE.format("1.0D+20"), '--failure "1.0D+20"', {"failure": 1e20}, FAILED),
-        (LONG.format(0, 5), "--success 0", {"success": 0}, 5),
-        (LONG.format(0, 5), "--success positive", {"success": "positive"}, FAILED),
-        (LONG.format("KKT point", 5), "--success", {"success": "x,KKT point"}, 5),
-        (LONG.format("", 5), "--success", {"success": "empty"}, 5),
-        (LONG.format("c", "-1"), '--failure="-1"', {"failure": -1}, FAILED),
-        (LONG.format("c", "Inf"), '--failure="Inf"', {"failure": "Inf"}, FAILED),
-    ],
+    ("cell", "keywords"),
+    [("TL", {"failure": "tl"}), ("1.0D+20", {"failure": 1e20}), ("9", {"failure": {"a": [9]}})],
 )
-def test_a_doubtful_cell_is_refused_with_the_option_that_settles_it(read, text, option, keywords, expected):
-    with pytest.raises(InputError, match=r"theirs\.csv: line 3: ") as refusal:
-        read(text)
-    assert option in str(refusal.value)
-    assert costs(read(text, **keywords))["A"].get("p", "no run") == expected
-
-
-def test_a_mean_of_counts_is_not_rounded(read):
-    text = "problem,solver,iter\np,A,2.5\n"
-    with pytest.raises(InputError, match=r"line 2: iter must be a whole number.*--meaning iter=cost"):
-        read(text)
-    assert costs(read(text, meanings="iter=cost")) == {"A": {"p": 2.5}}
+def test_a_failure_may_be_named_in_any_spelling(read, cell, keywords):
+    assert costs(read(f"problem,A\np,{cell}\nq,7\n", **keywords))["A"] == {"p": FAILED, "q": 7}
 
 
 @pytest.mark.parametrize(
-    "keywords", [{"missing": "zero"}, {"decimal": "dot"}, {"meanings": "A"}, {"meanings": {"A": "speed"}}]
+    "keywords",
+    [{"missing": "zero"}, {"decimal": "dot"}, {"meanings": "A"}, {"skip": "x"}, {"meanings": {"A": "speed"}}],
 )
 def test_a_wrong_option_is_refused(read, keywords):
-    with pytest.raises(InputError, match=r"unknown|TITLE=MEANING"):
-        read(WIDE.format(1), **keywords)
+    with pytest.raises(InputError, match=r"unknown|given as"):
+        read("problem,A\np,1\n", **keywords)

@@ -37,9 +37,9 @@ def test_perprofs_subset_is_a_file_of_names(read, write):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (LINES + "s lost 3\n", "line 4: the flag 'lost' may mean solved or failed.*--success"),
-        (LINES + "s c\n", "line 4 has 2 cells"),
-        (LINES + "p c 2\n", "lines 1 and 4 both hold"),
+        (LINES + "s lost 3\n", "line 4: under the flag, lost .1. may mean solved or failed.*--success"),
+        (LINES + "s c\n", "line 4: it has 2 cells"),
+        (LINES + "p c 2\n", "line 4: it holds a on p, as line 1 does"),
         ("---\nalgnme: A\n---\n" + LINES, "line 2: perprof-py has no key 'algnme'. Did you mean algname"),
         ("---\ncol_time: 0\n---\n" + LINES, "line 2: col_time must be a column"),
         ("---\nmaxtime: soon\n---\n" + LINES, "line 2: maxtime must be a number"),
@@ -49,6 +49,26 @@ def test_perprofs_subset_is_a_file_of_names(read, write):
 def test_a_bad_perprof_file_is_refused_by_line(read, text, cause):
     with pytest.raises(InputError, match=rf"a\.table: {cause}"):
         read(text, "a.table")
+
+
+def test_under_free_format_only_perprofs_own_flags_pass(read):
+    made = read("---\nfree_format: True\n---\np c 1\nq optimal 2\nr ok 3\ns converged 4\n")
+    assert costs(made) == {"theirs": {"p": 1, "q": FAILED, "r": FAILED, "s": 4}}
+    assert "perprof-py's command would fail converged" in notes(made)
+
+
+def test_perprof_takes_an_underscore_for_a_hyphen(write):
+    files = [write("p_1 c 1\n", "a.table"), write("p-1 c 2\n", "b.table")]
+    for given in (files, files[0].parent):
+        assert costs(report(given)) == {"a": {"p_1": 1}, "b": {"p_1": 2}}
+    with pytest.raises(InputError, match="p-1 is p_1, and so it holds a problem twice"):
+        report(write("p_1 c 1\np-1 c 2\n", "c.table"))
+
+
+@pytest.mark.parametrize("name", ["p", "problem", "test"])
+def test_a_problem_that_perprofs_file_repeats(read, name):
+    with pytest.raises(InputError, match=f"line 2: it holds a on {name}, as line 1 does"):
+        read(f"{name} c 1\n{name} c 2\n", "a.table")
 
 
 def test_a_folder_of_perprofs_files(write):
@@ -79,8 +99,8 @@ def test_solverbenchmarks_table_of_one_solver(read):
     assert runs["iterations"].isna().tolist() == [True, False, False, False]
     assert runs["outcome"].tolist() == ["converged", "timeout", "error", "failed"]
     assert runs.loc[2, "message"] == 'exception: DomainError(-1.0, "log")\nin f'
-    assert notes(made).endswith(
-        "acceptable counted as failed; the skipped problems on line 7 counted as not run."
+    assert "status acceptable (1); trunk solved 1 of 4; a skipped problem on line 7 counted as not" in notes(
+        made
     )
     assert costs(read(JULIA, success="acceptable"), "seconds")["theirs"]["s"] == 1.5
 

@@ -9,9 +9,11 @@ from cgbench.harness.report.reading import csv_cells
 EMPTY = "empty"
 ABSENT = frozenset((EMPTY, "missing", "na", "n/a", "#n/a", "<na>", "<missing>", "none", "null", "nothing"))
 NO_NUMBER = frozenset(("nan", "-"))
+UNKNOWN = ABSENT | NO_NUMBER
 INFINITE = "inf"
 """This, NaN and a negative number mark a failure in BenchmarkProfiles.jl's matrix of costs."""
 
+_VALUES = (*NO_NUMBER, INFINITE, "missing", "true", "false", "first_order", "fail")
 _SOLVED = "c converged convergence solved success successful succeeded optimal ok pass passed first_order ✓"
 ARGUABLE = {
     "acceptable": Outcome.FAILED,
@@ -36,6 +38,11 @@ _OUTCOMES = (
     | {flag: outcome for outcome, flags in _FAILURES.items() for flag in flags.split()}
     | dict.fromkeys([*_SOLVED.split(), "first_order_stationary", Outcome.RULE_MET.value], Outcome.CONVERGED)
     | ARGUABLE
+)
+_SOUNDS_LIKE_FAILURE = re.compile(
+    r"fail|exceed|exhaust|limit|max|error|exception|abnormal|abort|diverg|stall|stagnat|interrupt|crash|kill|"
+    r"unable|unsuccess|unbounded|infeasib|singular|overflow|precision.loss|time.?d?.?out|out.of|"
+    r"(?<![a-z])(?:not|no|non|cannot|too|nan|bad|stop|stopped|warning)(?![a-z])|n't"
 )
 
 
@@ -81,7 +88,7 @@ def word(cell: str) -> str:
         return INFINITE
     if re.fullmatch(r"[+-]?nan", text):
         return "nan"
-    return re.sub(r"[\s-]+", "_", text.strip(":.") or text) or EMPTY
+    return re.sub(r"[\s,=-]+", "_", text.strip(":.") or text) or EMPTY
 
 
 def outcome(cell: str) -> Outcome | None:
@@ -97,7 +104,32 @@ def outcome(cell: str) -> Outcome | None:
 
 def is_value(cell: str) -> bool:
     """Whether it belongs in a table's body. One letter could as well be the name of a solver."""
-    if readings(cell.partition("/")[0]):
-        return True
-    flag = word(cell)
-    return flag in (*NO_NUMBER, INFINITE, "missing", "true", "false", "first_order", "fail")
+    first = cell.partition("/")[0]
+    return bool(readings(footnoted(first)[0])) or word(first) in _VALUES
+
+
+def is_slashed(cell: str) -> bool:
+    """Whether it holds several figures, as 12/25/0.3 does."""
+    return "/" in cell and all(is_value(part.strip()) for part in cell.split("/"))
+
+
+@lru_cache(maxsize=4096)
+def footnoted(cell: str) -> tuple[str, str]:
+    """A figure and the mark after it, as in 12* or 12^a. Any other cell is returned whole, with no mark."""
+    found = re.fullmatch(r"(.{0,40}?\d) ?([*†‡•?]{1,2}|\^[a-z]\w*)", cell)
+    return (found[1], found[2]) if found and readings(found[1]) else (cell, "")
+
+
+def says_something(cell: str) -> bool:
+    return word(cell) not in UNKNOWN
+
+
+def gist(message: str) -> str:
+    """Its first words, without the figures by which one run's message differs from the next."""
+    return " ".join(re.findall(r"[^\W\d_]+", message.casefold())[:20])
+
+
+def sounds_like_failure(message: str) -> bool:
+    return bool(_SOUNDS_LIKE_FAILURE.search(message.casefold())) or (
+        len(message) > 1 and outcome(message) not in (None, Outcome.CONVERGED)
+    )
