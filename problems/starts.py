@@ -18,6 +18,9 @@ from cgbench.common import plugins, specs
 from cgbench.common.errors import InputError
 from cgbench.problems.protocol import Problem, ProblemRef
 
+SAVED = "@"
+"""It begins the start in the name that a sweep gives to a problem which it runs from a saved point."""
+
 _MULTIPLE = re.compile(r"(?i)(.*?)\s*[*×·]?\s*(?:x_?0|standard)|(?:x_?0|standard)\s*[*×·]\s*(.+)")
 _KEY = re.compile(r"(?i)\s*x0\s*=(.*)", re.DOTALL)
 
@@ -67,6 +70,8 @@ class Start:
 def read_start(typed: str) -> Start:
     """The start that a value of `x0=` stands for."""
     text = typed.strip().replace("−", "-")
+    if text.startswith(SAVED):
+        raise InputError(f"x0={text:.80} is no start. To begin from a saved point, give --start-from PATH")
     if multiple := _MULTIPLE.fullmatch(text):
         factor = multiple[2] or multiple[1]
         return Start(factor=_number(factor + "1" if factor in ("", "-") else factor, typed))

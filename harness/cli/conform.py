@@ -1,14 +1,13 @@
 """`cgbench conform`: where does an engine break its promises?"""
 
+import contextlib
 import sys
-import tempfile
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from cgbench.common.errors import InputError
-from cgbench.common.files import write_whole
+from cgbench.common.files import require_writable, write_whole
 from cgbench.common.specs import key_values
 from cgbench.harness.terminal import wrapped
 
@@ -58,6 +57,7 @@ def command(
     from cgbench.harness.conformance.kit.verdict import Status
     from cgbench.harness.conformance.output import text
     from cgbench.harness.conformance.output.junit import junit_xml
+    from cgbench.harness.conformance.output.progress import CheckProgress
     from cgbench.harness.conformance.runner import catalogue, suite
 
     selection = [*(checks or []), *(profiles or [])]
@@ -68,8 +68,9 @@ def command(
     stated = ",".join(claims or [])
     cases = suite.plan(engines or [], selection, known_failures, key_values(stated, stated))
     if junit is not None:
-        _require_writable(junit)  # a bad path is a wrong call, so it is found before any check runs
-    findings = suite.examine_all(cases, time_limit)
+        require_writable(junit)  # a bad path is a wrong call, so it is found before any check runs
+    with contextlib.closing(CheckProgress(len(cases), sys.stderr)) as progress:
+        findings = suite.examine_all(cases, time_limit, progress.begin)
     try:
         if junit is not None:
             write_whole(junit, junit_xml(findings))
@@ -79,15 +80,3 @@ def command(
         print(wrapped(f"cgbench: warning: {warning}", sys.stderr), file=sys.stderr)
     if any(finding.status is Status.FAILED for finding in findings):
         raise typer.Exit(1)
-
-
-def _require_writable(path: Path) -> None:
-    """It leaves a file that is there as it was, and makes none."""
-    try:
-        if path.is_file() or path.is_dir():
-            path.open("ab").close()
-        elif not path.exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=path.parent).close()
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -1,14 +1,12 @@
 """`cgbench run`."""
 
-import contextlib
-import signal
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from cgbench.harness.cli.interruptions import exit_code, stop_signals_interrupt
 from cgbench.harness.cli.selection import Classification, Exclude, Match, MaxN, MinN
 from cgbench.harness.worker.system import system
 
@@ -86,6 +84,12 @@ def command(
     load_limit: Annotated[
         float | None, _option("S", "Seconds to load a plugin or a problem. [default: 30 to 3600]")
     ] = None,
+    start_from: Annotated[
+        str | None,
+        _option(
+            "PATH", "Start from the point in this file, or each problem's lowest in this folder of results."
+        ),
+    ] = None,
     starts: Annotated[
         int | None, _option("N", "Starts for a problem: the standard one, then perturbed ones. [default: 1]")
     ] = None,
@@ -130,30 +134,21 @@ def command(
     settings, display = read_settings(file, given), display_for(shown=True)
     typed = system.command_line(["cgbench", *sys.argv[1:]])
     try:
-        with _stop_signals_interrupt():
+        with stop_signals_interrupt():
             results = execute(settings, typed, display, lambda warning: display.say(f"Warning: {warning}"))
     except KeyboardInterrupt as interrupt:
         kept = f"{display.done} of {display.total} runs are saved in {settings.output}. "
+        if display.points_kept:
+            kept += (
+                "The best point of each run in hand is kept too. To go on from it, run its problem "
+                f"with --start-from {settings.output} and another -o. A resumed sweep begins the run afresh. "
+            )
         display.say(f"Interrupted. {kept if display.total else ''}To resume, run the same command again:")
         display.echo(f"  {typed}")
-        raise typer.Exit(128 + (interrupt.args[0] if interrupt.args else signal.SIGINT)) from None
+        raise typer.Exit(exit_code(interrupt)) from None
 
     from cgbench.harness.report.formats.after_sweep import overview
 
     print(overview(results).rstrip("\n"), flush=True)
     more = system.command_line(["cgbench", "report", str(settings.output)])
     display.say(f"Saved in {settings.output}. For more: {more}")
-
-
-@contextlib.contextmanager
-def _stop_signals_interrupt() -> Iterator[None]:
-    """A batch system's word that time is up acts as Ctrl-C does. What `nohup` ignores stays ignored."""
-
-    def interrupt(number: int, _: object) -> None:
-        raise KeyboardInterrupt(number)
-
-    with contextlib.ExitStack() as restored:
-        for number in system.stop_signals:
-            if signal.getsignal(number) == signal.SIG_DFL:
-                restored.callback(signal.signal, number, signal.signal(number, interrupt))
-        yield

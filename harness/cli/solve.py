@@ -1,14 +1,21 @@
 """`cgbench solve`: one engine on one problem, with the printout of the engine's manual."""
 
+import itertools
+import math
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from cgbench.common.errors import InputError, describe
+from cgbench.common.files import require_writable
+from cgbench.harness.cli.interruptions import exit_code, stop_signals_interrupt
 
 if TYPE_CHECKING:
     from cgbench.engines import Result
+    from cgbench.engines.best_point import BestPoint
+    from cgbench.engines.gateway import Gateway
     from cgbench.engines.registry import EngineChoice
     from cgbench.problems import Problem
 
@@ -22,30 +29,61 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="An options file in the engine's own format.")
     ] = None,
     tol: Annotated[float | None, typer.Option(help="The tolerance of the engine's own rule.")] = None,
+    start_from: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="PATH", help="Start from the point in this file, or the lowest in this folder of results."
+        ),
+    ] = None,
+    save: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the final x to FILE.npy, or as text to any other name."),
+    ] = None,
 ) -> None:
     """Run one engine on one problem, and print what its manual prints.
 
     The engine runs on its own defaults, and the figures are its own: `cgbench run` audits them.
     --tol wins over options in the engine's name, and those over the file. A failure to converge is a
     result and exits with 0; an exception from the engine or the objective exits with 1.
+    A run that is interrupted saves its best point: to the file of --save, or else to best-point.npy.
 
     \b
     Example: cgbench solve cg-example -e cg-reference:AWolfe=true --tol 1e-8
     """
+    import numpy as np
+
     from cgbench.engines import printout
+    from cgbench.engines.best_point import BestPoint
+    from cgbench.engines.objectives import gateway_to_problem
     from cgbench.engines.registry import choose_engine
-    from cgbench.problems import load
+    from cgbench.harness.store.point_files import write_point
 
     choice = choose_engine(engine)
     settings = _settings(choice, options, tol)
-    loaded = load(problem)
+    loaded = _problem(problem, start_from)
+    if save is not None:
+        require_writable(save)  # A bad path is found before the run, not after it.
+    with np.errstate(
+        all="ignore"
+    ):  # Trial steps overflow as a matter of course. The gateway keeps this setting.
+        gateway = gateway_to_problem(loaded)
+    best = BestPoint(gateway, loaded.x0)
     try:
-        result = _solve(choice, loaded, settings)
+        with stop_signals_interrupt():
+            result = _solve(choice, loaded, gateway, best, settings)
+    except KeyboardInterrupt as interrupt:
+        typer.echo("cgbench: Interrupted.", err=True)
+        _save_best(best, save or _unused_name())
+        raise typer.Exit(exit_code(interrupt)) from None
     except (InputError, BrokenPipeError):
+        _save_best(best, save)
         raise
     except Exception as error:
         typer.echo(f"cgbench: {choice.label} on {loaded.name} raised {describe(error)}", err=True)
+        _save_best(best, save)
         raise typer.Exit(1) from error
+    if save is not None:
+        write_point(save, result.x.flatten())
     if not choice.engine.printout_options() and not printout.is_asked_for(choice.engine, settings):
         print(printout.summary(result, f"{choice.label} on {loaded.name}, n = {loaded.n}"))
     for name, measure in loaded.measures.items():
@@ -53,6 +91,36 @@ def command(
             print(f"{name:<11} {float(measure(result.x.flatten())):.6g}")
         except Exception as error:
             print(f"{name:<11} not known: it raised {describe(error)}")
+
+
+def _problem(name: str, start_from: Path | None) -> "Problem":
+    from cgbench.problems import load
+
+    problem = load(name)
+    if start_from is None:
+        return problem
+    from cgbench.harness.store.saved_start import SavedStart
+
+    saved = SavedStart(start_from)
+    x, origin = saved.point_for(problem.name, problem.n)
+    typer.echo(f"cgbench: {origin}", err=True)
+    return problem.started_at(x, saved.name_for(problem.name))
+
+
+def _save_best(best: "BestPoint", path: Path | None) -> None:
+    """Save what a run that did not return has to show, if it has seen a finite value."""
+    from cgbench.harness.store.point_files import write_point
+
+    x, f = best.lowest
+    if path is not None and math.isfinite(f):
+        write_point(path, x)
+        saved = f"The best point, with f = {f:.10g}, is saved. To go on from it, add --start-from {path}"
+        typer.echo(f"cgbench: {saved}", err=True)
+
+
+def _unused_name() -> Path:
+    names = itertools.chain(["best-point.npy"], (f"best-point-{k}.npy" for k in itertools.count(2)))
+    return next(Path(name) for name in names if not os.path.lexists(name))
 
 
 def _settings(choice: "EngineChoice", file: Path | None, tol: float | None) -> dict[str, Any]:
@@ -65,23 +133,28 @@ def _settings(choice: "EngineChoice", file: Path | None, tol: float | None) -> d
     }
 
 
-def _solve(choice: "EngineChoice", problem: "Problem", settings: dict[str, Any]) -> "Result":
+def _solve(
+    choice: "EngineChoice",
+    problem: "Problem",
+    gateway: "Gateway",
+    best: "BestPoint",
+    settings: dict[str, Any],
+) -> "Result":
     import numpy as np
 
     from cgbench.engines import Result, printout
     from cgbench.engines.for_the_caller import explained
-    from cgbench.engines.objectives import gateway_to_problem
     from cgbench.engines.within_bounds import START_MOVED, engine_for, solve_within_bounds
+    from cgbench.harness.cli.solve_progress import SolveProgress
 
-    with np.errstate(all="ignore"):  # trial steps overflow as a matter of course
-        choice.engine.prepare(problem.n, settings)
-        engine, gateway = (
-            engine_for(choice.engine, problem.bounds, choice.label),
-            gateway_to_problem(problem),
+    choice.engine.prepare(problem.n, settings)
+    engine = engine_for(choice.engine, problem.bounds, choice.label)
+    if problem.start_was_moved:
+        typer.echo(f"cgbench: {START_MOVED}", err=True)
+    with np.errstate(all="ignore"), SolveProgress(gateway, best) as progress:
+        result = gateway.with_real_counts(
+            solve_within_bounds(engine, gateway, problem.x0, settings, progress.observe)
         )
-        if problem.start_was_moved:
-            typer.echo(f"cgbench: {START_MOVED}", err=True)
-        result = gateway.with_real_counts(solve_within_bounds(engine, gateway, problem.x0, settings))
     if not isinstance(result, Result):
         raise InputError(f"{choice.label} returned {type(result).__name__}, not a cgbench.engines.Result")
     told = explained(result, gateway, engine, settings, problem.remark)

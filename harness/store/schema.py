@@ -105,6 +105,14 @@ _FORMAT_3 = (
         identity TEXT NOT NULL, name TEXT NOT NULL, place TEXT NOT NULL, digest TEXT NOT NULL,
         PRIMARY KEY (identity, name)
     ) WITHOUT ROWID""",
+    """CREATE TABLE interrupted (
+        problem TEXT NOT NULL, variant TEXT NOT NULL, problem_identity TEXT NOT NULL,
+        engine TEXT NOT NULL, engine_identity TEXT NOT NULL,
+        start INTEGER NOT NULL, start_identity TEXT NOT NULL,
+        repeat INTEGER NOT NULL,
+        f REAL, solution BLOB NOT NULL,
+        UNIQUE (problem, variant, engine, start, repeat)
+    )""",
 )
 
 MIGRATIONS: tuple[tuple[str, ...], ...] = (_FORMAT_1, _FORMAT_2, _FORMAT_3)

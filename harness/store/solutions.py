@@ -1,17 +1,26 @@
-"""The point that one stored run returned."""
+"""The points that stored runs returned, and the best points of those that were interrupted."""
 
+import math
 import os
+import re
 import sqlite3
+import warnings
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cgbench.common.errors import InputError, unknown_name
+from cgbench.common.errors import InputError, suggestion, unknown_name
 from cgbench.harness.record import LARGEST_SOLUTION, with_variant
 from cgbench.harness.store.reader import current_rows
 from cgbench.harness.store.snapshot import read_snapshot
 from cgbench.problems.display import display_name
+from cgbench.problems.starts import SAVED
+
+_INTERRUPTED = "interrupted"
+"""The table of such runs, and the outcome that they are given here."""
+_SAVED_STARTS = re.compile(rf"(?:[:,]x0={SAVED}[\w.-]*)+\Z")
 
 
 class _Run(NamedTuple):
@@ -25,6 +34,7 @@ class _Run(NamedTuple):
     n: int | None
     outcome: str
     calls: int | None
+    f: float | None
 
 
 def read_solution(
@@ -40,11 +50,10 @@ def read_solution(
 
     `engine` and `problem` are named as in the results or in a report, and may be left out where there is
     only one. `variant` may be left out for the plain problem, or where only one variant was run.
+    A run that was cut off or interrupted gives its best point, and an interrupted one also warns.
     A ValueError says why there is no such x.
     """
-    runs = read_snapshot(
-        folder, lambda database: [_Run(*r) for r in current_rows(database, _Run._fields[1:])]
-    )
+    runs = read_snapshot(folder, _runs)
     if not runs:
         raise InputError(f"{folder} holds no finished run")
     engine = _chosen("engine", engine, {run.engine: run.engine_label for run in runs})
@@ -62,11 +71,46 @@ def read_solution(
                 f"it has {name}={' or '.join(map(repr, offered))}"
             )
         runs = [run for run in runs if getattr(run, name) == wanted]
-    (run,) = runs
-    x = read_snapshot(folder, lambda database: _stored_x(database, run.id))
-    if x is None:
-        raise InputError(f"{folder} has no x for {engine} on {with_variant(problem, variant)}: {_why(run)}")
-    return x
+    # An interrupted run has a row too if it was being tried again.
+    for run in runs:
+        if (x := read_snapshot(folder, partial(_stored_x, run))) is not None:
+            if run.outcome == _INTERRUPTED:
+                warnings.warn(f"{engine} was interrupted on {problem}; this is its best point", stacklevel=2)
+            return x
+    raise InputError(f"{folder} has no x for {engine} on {with_variant(problem, variant)}: {_why(runs[0])}")
+
+
+class LowestPoints:
+    """For each problem in a folder, the lowest point that any of its runs reached, finished or not."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self._folder = folder
+        self._runs: dict[str, list[_Run]] = {}
+        for run in read_snapshot(folder, _runs):
+            # A run that itself went on from a saved point is a run on the same problem.
+            self._runs.setdefault(_SAVED_STARTS.sub("", run.problem), []).append(run)
+
+    def of(self, problem: str) -> tuple[NDArray[np.float64], str]:
+        """The point, and a phrase that names its run."""
+        if problem not in self._runs:
+            raise InputError(f"{self._folder} holds no run on {problem}. {suggestion(problem, self._runs)}")
+        runs = sorted(self._runs[problem], key=lambda run: math.inf if run.f is None else run.f)
+        for run in runs:
+            x = read_snapshot(self._folder, partial(_stored_x, run))
+            if x is not None and np.isfinite(x).all():
+                return x, f"the point of {run.engine}" + ("" if run.f is None else f" (f = {run.f:.8g})")
+        raise InputError(f"{self._folder} has no finite x for {problem}: {_why(runs[0])}")
+
+
+def _runs(database: sqlite3.Connection) -> list[_Run]:
+    """The current rows, and then the runs that were interrupted."""
+    rows = current_rows(database, _Run._fields[1:])
+    if _keeps_points(database):
+        rows += database.execute(
+            "SELECT rowid, engine, '', problem, variant, start, repeat, NULL, ?, NULL, f FROM interrupted",
+            (_INTERRUPTED,),
+        )
+    return [_Run(*row) for row in rows]
 
 
 def _chosen(kind: str, typed: str | None, names: dict[str, str]) -> str:
@@ -86,10 +130,17 @@ def _chosen(kind: str, typed: str | None, names: dict[str, str]) -> str:
     return fitting[0]
 
 
-def _stored_x(database: sqlite3.Connection, number: int) -> NDArray[np.float64] | None:
-    if database.execute("PRAGMA user_version").fetchone()[0] < 3:
+def _keeps_points(database: sqlite3.Connection) -> bool:
+    return bool(database.execute("PRAGMA user_version").fetchone()[0] >= 3)
+
+
+def _stored_x(run: _Run, database: sqlite3.Connection) -> NDArray[np.float64] | None:
+    if not _keeps_points(database):
         return None
-    (packed,) = database.execute("SELECT solution FROM runs WHERE id = ?", (number,)).fetchone() or (None,)
+    table = _INTERRUPTED if run.outcome == _INTERRUPTED else "runs"
+    (packed,) = database.execute(f"SELECT solution FROM {table} WHERE rowid = ?", (run.id,)).fetchone() or (
+        None,
+    )
     return None if packed is None else np.frombuffer(packed, "<f8").astype(np.float64)
 
 

@@ -22,6 +22,7 @@ _LOCK_NAME = "sweep.lock"
 _BUSY_SECONDS = 60.0
 _SYNC_SECONDS = 1.0
 _STORED = f"SELECT outcome, variant, {', '.join(RunIdentity._fields)} FROM runs"
+_INTERRUPTED = f"SELECT rowid, f, variant, {', '.join(RunIdentity._fields)} FROM interrupted"
 
 
 class Writer:
@@ -36,6 +37,7 @@ class Writer:
         self._synced = time.monotonic()
         self._sweep = self._insert("sweeps", rows.from_sweep(provenance, roster))
         self._labels = dict(database.execute("SELECT DISTINCT engine, engine_label FROM runs"))
+        self._interrupted = self._read_interrupted()
 
     def pending(self, again: Collection[Outcome] = ()) -> list[RunKey]:
         """The runs of the roster that have no row, or one whose outcome is among `again`."""
@@ -55,8 +57,38 @@ class Writer:
             self._database.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
             row = {"sweep": self._sweep, **identity, **rows.from_record(record)}
             self._insert("runs", row | {"engine_label": self._labels.get(record.engine, "")})
+            if record.key in self._interrupted:
+                self._forget_interrupted(self._interrupted.pop(record.key)[0])
         if sync:
             self._synced = time.monotonic()
+
+    def keep_interrupted(self, record: Record) -> None:
+        """Keep the best point of a run that did not finish, unless an earlier try left a better one.
+
+        The run gets no row, so it is still pending.
+        """
+        _, earlier_f = self._interrupted.get(record.key, (0, None))
+        if earlier_f is None or record.f < earlier_f:
+            row = self._roster.identity(record.key)._asdict() | rows.from_record(record)
+            kept = {name: row[name] for name in (*RunIdentity._fields, "variant", "f", "solution")}
+            with _explained(self._path):
+                self._database.execute("PRAGMA synchronous = FULL")
+                self._insert("interrupted", kept)
+
+    def _read_interrupted(self) -> dict[RunKey, tuple[int, float | None]]:
+        """The rowid and f of each interrupted run. Points of a problem since changed are dropped."""
+        stored, found = self._database.cursor(), {}
+        stored.row_factory = sqlite3.Row
+        for row in stored.execute(_INTERRUPTED).fetchall():
+            run = rows.identity(row)
+            if self._roster.problems.get(run.problem, run.problem_identity) == run.problem_identity:
+                found[run.key] = row["rowid"], row["f"]
+            else:
+                self._forget_interrupted(row["rowid"])
+        return found
+
+    def _forget_interrupted(self, rowid: int) -> None:
+        self._database.execute("DELETE FROM interrupted WHERE rowid = ?", (rowid,))
 
     def set_labels(self, labels: Mapping[str, str]) -> None:
         """Give engines their labels, in the rows that they have and in all later ones.

@@ -36,6 +36,7 @@ def run_sweep(
     time_limit: float | None = None,
     memory_limit: str | float | None = None,
     load_limit: float | None = None,
+    start_from: str | os.PathLike[str] | None = None,
     starts: int | None = None,
     seed: int | None = None,
     perturbation: float | None = None,

@@ -5,12 +5,14 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 
+from cgbench.common.errors import InputError
 from cgbench.harness.record import Record, Results
 from cgbench.harness.store import read_results
 from cgbench.harness.store.roster import Roster
+from cgbench.harness.store.schema import FILE_NAME
 from cgbench.harness.store.writer import writing
 from cgbench.harness.sweep.editions import Editions
-from cgbench.harness.sweep.executors.local import run_locally
+from cgbench.harness.sweep.executors.local import Listeners, run_locally
 from cgbench.harness.sweep.executors.supervisor import FAILURES, Supervisor
 from cgbench.harness.sweep.plan import Plan, make_plan
 from cgbench.harness.sweep.progress_display import Display
@@ -22,12 +24,15 @@ from cgbench.harness.worker.system import system
 
 def execute(settings: Settings, command: str, display: Display, warn: Callable[[str], None]) -> Results:
     """The rows that the settings ask for, without their histories. A wrong call leaves no trace on disk."""
+    _require_another_folder(settings)
     with contextlib.ExitStack() as stack:
         first = stack.enter_context(Supervisor(settings.conditions, display.worker_output))
         plan = make_plan(settings, first.worker)
         labels = settings.labels.of(plan.engines)
         for note in plan.notes:
             warn(note)
+        for origin in plan.origins:
+            display.say(origin)
         settings = replace(settings, conditions=plan.conditions)
         first.conditions = plan.conditions
         libraries = libraries_used(plan, first.worker)
@@ -49,6 +54,10 @@ def execute(settings: Settings, command: str, display: Display, warn: Callable[[
             display.advance(record)
             gradients.note(record)
 
+        def interrupt(record: Record) -> None:
+            writer.keep_interrupted(record)
+            display.points_kept += 1
+
         workers = min(settings.jobs or 1, len(keys))
         stack.callback(display.close)
         display.begin(len(plan.roster), len(plan.roster) - len(keys), _where(settings, workers))
@@ -61,12 +70,21 @@ def execute(settings: Settings, command: str, display: Display, warn: Callable[[
                 stack.enter_context(Supervisor(settings.conditions, display.worker_output))
                 for _ in range(workers - 1)
             ]
-            run_locally(keys, plan.task, [first, *others], finish)
+            run_locally(keys, plan.task, [first, *others], Listeners(display.running, finish, interrupt))
         # Under the lock still, so that no other sweep can supersede these rows first.
         results = _asked_for(read_results(settings.output, histories=False), plan.roster)
     for record in results.records:  # those that were stored already
         gradients.note(record)
     return results
+
+
+def _require_another_folder(settings: Settings) -> None:
+    """The runs would change the points that they start from, so the sweep could never be resumed."""
+    output = settings.output.resolve()
+    if settings.start_from and settings.start_from.resolve() in (output, output / FILE_NAME):
+        raise InputError(
+            f"a sweep cannot start from its own output, {settings.output}; give -o another folder"
+        )
 
 
 class _GradientWarnings:

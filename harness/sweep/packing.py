@@ -26,7 +26,7 @@ from cgbench.harness.sweep.tasks.pickling import Pickled
 from cgbench.harness.sweep.tasks.starts import seed_global_generators
 from cgbench.harness.sweep.tasks.task import Payload
 from cgbench.harness.sweep.tasks.user_files import with_sources
-from cgbench.problems import names, user
+from cgbench.problems import catalogue, names, user
 from cgbench.problems.protocol import Listing, ProblemRef
 from cgbench.problems.selection import Selection, glob_matches
 
@@ -127,6 +127,14 @@ def source_of(function: Any) -> str:
             if defined is not functools.partial:
                 return textwrap.dedent(inspect.getsource(defined)).strip()
     return ""
+
+
+def size_of(problem: Payload) -> int:
+    """n, for which one of our own problems is built only if its listing does not say."""
+    seed_global_generators()
+    if problem.pickled is not None:
+        return unpickled_problem(problem.pickled, problem.label).n
+    return catalogue.facts(catalogue.references(problem.address)[0]).n or catalogue.load(problem.address).n
 
 
 def selected_addresses(specs: list[str], folder: Path, selection: Selection) -> tuple[set[str], list[str]]:

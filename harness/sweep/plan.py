@@ -13,8 +13,16 @@ from cgbench.common.errors import InputError, describe
 from cgbench.harness.record import RunKey, with_variant
 from cgbench.harness.store.roster import Roster
 from cgbench.harness.store.rows import text
+from cgbench.harness.store.saved_start import SavedStart
 from cgbench.harness.sweep.engine_options import engine_and_objects
-from cgbench.harness.sweep.packing import pack_engine, pack_problems, pack_rule, selected_addresses, source_of
+from cgbench.harness.sweep.packing import (
+    pack_engine,
+    pack_problems,
+    pack_rule,
+    selected_addresses,
+    size_of,
+    source_of,
+)
 from cgbench.harness.sweep.settings import MOST_RUNS, Settings
 from cgbench.harness.sweep.tasks.identity import varied_fingerprint
 from cgbench.harness.sweep.tasks.pickling import pickled
@@ -40,6 +48,8 @@ class Plan:
     """Those of the settings, completed by a stopping rule that is a function."""
     notes: tuple[str, ...] = ()
     """What the lists of problems left out, and which problem each took where a name has several."""
+    origins: tuple[str, ...] = ()
+    """A sentence on each saved point from which a problem starts."""
 
     def task(self, key: RunKey) -> Task:
         return Task(key, self.engines[key.engine], *self.varied[key.problem])
@@ -54,6 +64,9 @@ def make_plan(settings: Settings, worker: Worker) -> Plan:
         raise InputError("\n".join(dict.fromkeys(map(str, packer.errors)))) from packer.errors[0].__cause__
     engines = _by_label(packed_engines, "engines")
     problems = _by_label(packer.selected(packed_problems), "problems")
+    origins: tuple[str, ...] = ()
+    if settings.start_from is not None:
+        problems, origins = packer.from_saved_starts(problems.values(), SavedStart(settings.start_from))
     _require_distinct_modules([*engines.values(), *problems.values(), *filter(None, [conditions.rule])])
     varied = {
         with_variant(label, variant.text): (payload, variant)
@@ -72,7 +85,7 @@ def make_plan(settings: Settings, worker: Worker) -> Plan:
         starts=[start_identity(k, conditions.seed, conditions.perturbation) for k in range(settings.starts)],
         repeats=settings.repeats,
     )
-    return Plan(engines, problems, varied, roster, conditions, tuple(dict.fromkeys(packer.notes)))
+    return Plan(engines, problems, varied, roster, conditions, tuple(dict.fromkeys(packer.notes)), origins)
 
 
 class _Packer:
@@ -146,6 +159,18 @@ class _Packer:
         if not problems:
             raise InputError(f"no problem is left by {selection}")
         return problems
+
+    def from_saved_starts(
+        self, problems: Iterable[Payload], saved: SavedStart
+    ) -> tuple[dict[str, Payload], tuple[str, ...]]:
+        """The problems by their new names, and a sentence on where each starts."""
+        started, origins = {}, []
+        for problem in problems:
+            x, origin = saved.point_for(problem.label, self._call(problem.label, size_of, problem))
+            label = saved.name_for(problem.label)
+            started[label] = replace(problem, label=label, start=x.tobytes())
+            origins.append(origin)
+        return started, tuple(origins)
 
     def _problem_items(self) -> Iterator[tuple[str | None, object]]:
         """A problem that `load` gave goes by its name, and so has that name's identity."""

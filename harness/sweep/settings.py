@@ -53,6 +53,8 @@ class Settings:
     output: Path
     retry_failed: bool
     labels: EngineLabels
+    start_from: Path | None = None
+    """A file or a folder of results that holds the points from which the problems start."""
     stop_function: Wanted | None = None
     """A stopping rule that is a function or FILE.py:NAME. The terms lack it until a worker has loaded it."""
 
@@ -85,6 +87,7 @@ def settings_from(given: Mapping[str, Any]) -> Settings:
         jobs=checked.whole(given, "jobs", None if scheduler else system.available_cores()),
         scheduler=scheduler,
         output=Path(checked.text(given, "output", "results/sweep")).expanduser(),
+        start_from=_start_from(given),
         retry_failed=checked.truth(given, "retry_failed"),
         labels=read_labels(given.get("labels", ())),
         stop_function=stop_function,
@@ -119,6 +122,10 @@ def exclusions(given: Any, folder: Path) -> tuple[str, ...]:
     """With the path of each @LIST made absolute, since the problems' names may begin in another folder."""
     entries = Selection(exclude=given).exclude
     return tuple(f"@{folder / Path(name[1:]).expanduser()}" if name[0] == "@" else name for name in entries)
+
+
+def _start_from(given: Mapping[str, Any]) -> Path | None:
+    return Path(checked.text(given, "start_from", None)).expanduser() if "start_from" in given else None
 
 
 def _selection(given: Mapping[str, Any]) -> Selection:

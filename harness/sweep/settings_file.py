@@ -39,8 +39,8 @@ def _read(path: Path) -> dict[str, Any]:
         described["stop"] = function
     if "exclude" in described:
         described["exclude"] = exclusions(described["exclude"], path.absolute().parent)
-    if "output" in described:
-        described["output"] = path.parent / Path(described["output"]).expanduser()
+    for key in described.keys() & {"output", "start_from"}:
+        described[key] = path.parent / Path(described[key]).expanduser()
     return described
 
 

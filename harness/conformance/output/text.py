@@ -20,7 +20,11 @@ _WORDS = {
 
 
 def findings_text(findings: Sequence[Finding]) -> str:
-    skips = [_fill(f"Skipped {_title(f)}: {f.detail}") for f in findings if f.status is Status.SKIPPED]
+    skips = [
+        _fill(f"Skipped {_title(f)}: {f.detail}") for f in findings if f.status is Status.SKIPPED and f.ran
+    ]
+    unrun = Counter((f.case.choice.label, f.detail) for f in findings if not f.ran)
+    skips += [_fill(f"Skipped {count} more on {label}: {why}") for (label, why), count in unrun.items()]
     known = [_fill(f"Known {_title(f)}: {f.known_reason}") for f in findings if f.status is Status.KNOWN]
     failures = [_failure(f) for f in findings if f.status is Status.FAILED]
     parts = [_matrix(findings), "\n".join(skips), "\n".join(known), *failures, _totals(findings)]

@@ -10,6 +10,7 @@ from cgbench.common.errors import describe
 from cgbench.engines.registry import choose_engine
 from cgbench.harness.conformance.kit.check import Check
 from cgbench.harness.conformance.kit.engine_under_test import Subject, place
+from cgbench.harness.conformance.kit.objectives import BOWL
 from cgbench.harness.conformance.kit.verdict import BrokenPromiseError, Status, Verdict
 from cgbench.harness.conformance.runner.catalogue import all_checks
 from cgbench.harness.worker.caller import Worker, WorkerDiedError, WorkerTimeoutError
@@ -26,6 +27,13 @@ _NOTICE_BYTES = 1024
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
+def _run_plainly(subject: Subject) -> None:
+    subject.run(BOWL, {"tol": 1e-2})
+
+
+_PLAIN_RUN = Check("plain run", "", "", _run_plainly)
+
+
 class Runner:
     """Runs checks on one engine, one after another.
 
@@ -40,6 +48,8 @@ class Runner:
         self._worker = Worker(environment=_ONE_THREAD, shared_bytes=_NOTICE_BYTES)
         self._notice, self._noticed_at = b"", 0.0
         self._cancelled = False
+        self.broken_at = ""
+        """The id of the check at which the engine was found to give no result at all, if it has been."""
 
     def __enter__(self) -> Self:
         return self
@@ -61,6 +71,10 @@ class Runner:
         elif not self._fixed:
             self._limit = max(self._limit, _LIMIT_AFTER_RECOVERY)
         return verdict
+
+    def gives_results(self) -> bool:
+        """Whether the engine comes back from the easiest of runs with a result, right or wrong."""
+        return self.judge(_PLAIN_RUN).status is Status.PASSED
 
     def _ask_worker(self, check: Check, constants: dict[str, float]) -> Verdict:
         self._worker.shared[:] = bytes(_NOTICE_BYTES)
@@ -108,7 +122,7 @@ _load = cache(choose_engine)
 
 
 def _judge(address: str, check_id: str, constants: dict[str, float], limit: float) -> Verdict:
-    check = all_checks()[check_id]
+    check = _PLAIN_RUN if check_id == _PLAIN_RUN.id else all_checks()[check_id]
     try:
         return check.judge(Subject(_load(address), partial(_watched, limit), constants))
     except _Alarm as alarm:

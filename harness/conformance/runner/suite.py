@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -44,6 +44,7 @@ class Finding:
     status: Status
     detail: str
     seconds: float
+    ran: bool = True
 
     @property
     def explanation(self) -> str:
@@ -60,7 +61,7 @@ class Finding:
     def stale_warning(self) -> str:
         """Empty, unless the case is listed as a known failure and did not fail."""
         choice, check, known, _ = self.case
-        if known is None or self.status is Status.KNOWN:
+        if known is None or self.status is Status.KNOWN or not self.ran:
             return ""
         return f"stale known failure: {choice.label} no longer fails {check.id}; remove {known.where}"
 
@@ -101,21 +102,33 @@ def check_time_limit(seconds: float | None) -> None:
 
 
 def examine(case: Case, runner: Runner) -> Finding:
+    """An engine that gives no result at all fails one check. The others would repeat it, so are not run."""
+    if runner.broken_at:
+        reason = f"it gives no result even on an easy quadratic; see the failure of {runner.broken_at}"
+        return Finding(case, Status.SKIPPED, reason, 0.0, ran=False)
     started = time.perf_counter()
     status, detail, _ = runner.judge(case.check, case.constants)
     if status is Status.FAILED and case.known is not None:
         status = Status.KNOWN
+    if status is Status.FAILED and not runner.gives_results():
+        runner.broken_at = case.check.id
     return Finding(case, status, detail, time.perf_counter() - started)
 
 
-def examine_all(cases: Sequence[Case], time_limit: float | None) -> list[Finding]:
+def examine_all(
+    cases: Sequence[Case], time_limit: float | None, on_begin: Callable[[Case], None] = lambda case: None
+) -> list[Finding]:
     """Each engine gets a process of its own, and several run at once."""
     addresses = dict.fromkeys(case.choice.address for case in cases)
     runners = {address: Runner(address, time_limit) for address in addresses}
 
     def one_engine(address: str) -> tuple[str, list[Finding]]:
+        findings = []
         with runners[address] as runner:
-            return address, [examine(case, runner) for case in cases if case.choice.address == address]
+            for case in (case for case in cases if case.choice.address == address):
+                on_begin(case)
+                findings.append(examine(case, runner))
+        return address, findings
 
     with ThreadPoolExecutor(_ENGINES_AT_ONCE) as pool:
         try:

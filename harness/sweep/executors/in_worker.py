@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from cgbench.engines.registry import EngineChoice
 from cgbench.harness.audit.audited_run import audit_run
 from cgbench.harness.audit.progress import Progress
@@ -90,6 +92,8 @@ def load_problem(payload: Payload, scratch: Path) -> str:
         _held.state = None  # it holds the last problem
     with tracker.loading(payload.pickled) as roots:
         _held.problem = _held.opener.open(payload, scratch)
+    if payload.start:
+        _held.problem = _held.problem.started_at(np.frombuffer(payload.start))
     if roots:
         _held.state = None
     if not payload.ours and payload.pickled is None:

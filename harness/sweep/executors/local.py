@@ -4,12 +4,24 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import groupby
+from typing import NamedTuple
 
 from cgbench.harness.record import Record, RunKey
+from cgbench.harness.run_status import RunStatus
 from cgbench.harness.sweep.executors.supervisor import AbandonedError, Supervisor
 from cgbench.harness.sweep.tasks.task import Loaded, Task
 from cgbench.harness.worker.waiting import results_as_completed
+
+
+class Listeners(NamedTuple):
+    """What is told of the runs, from one thread at a time."""
+
+    running: Callable[[Task, RunStatus], None]
+    finished: Callable[[Record, Loaded], None]
+    interrupted: Callable[[Record], None]
+    """Gets a run as far as it had got, if it has a best point."""
 
 
 class Backlog:
@@ -29,10 +41,13 @@ def run_locally(
     keys: list[RunKey],
     task_of: Callable[[RunKey], Task],
     supervisors: list[Supervisor],
-    finish: Callable[[Record, Loaded], None],
+    listeners: Listeners,
 ) -> None:
-    """Do the runs, and call `finish` with each row, from one thread at a time."""
     backlog, turn, stopping = Backlog(keys, task_of, len(supervisors)), threading.Lock(), threading.Event()
+
+    def report(task: Task, status: RunStatus) -> None:
+        with turn:
+            listeners.running(task, status)
 
     def work(number: int) -> None:
         try:
@@ -41,11 +56,14 @@ def run_locally(
                     key = backlog.next_for(number)
                 if key is None:
                     return
-                record, loaded = supervisors[number].run(task_of(key), stopping.is_set)
+                task = task_of(key)
+                record, loaded = supervisors[number].run(task, stopping.is_set, partial(report, task))
                 with turn:
-                    finish(record, loaded)
-        except AbandonedError:
-            pass
+                    listeners.finished(record, loaded)
+        except AbandonedError as abandoned:
+            if abandoned.so_far and abandoned.so_far.solution is not None:
+                with turn:
+                    listeners.interrupted(abandoned.so_far)
         finally:
             supervisors[number].worker.stop()  # side by side, and an idle worker's memory is freed at once
 

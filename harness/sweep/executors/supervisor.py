@@ -15,6 +15,7 @@ from cgbench.common.errors import InputError, describe
 from cgbench.engines import Outcome
 from cgbench.harness.audit.progress import Progress
 from cgbench.harness.record import Record
+from cgbench.harness.run_status import RunStatus
 from cgbench.harness.sweep.executors import in_worker
 from cgbench.harness.sweep.tasks.identity import WrongCodeError
 from cgbench.harness.sweep.tasks.task import THREAD_VARIABLES, Conditions, Loaded, Payload, Task
@@ -29,18 +30,22 @@ _MOST_GROWTH = 64_000_000
 _FAMILY_INTERVAL = 0.25
 """Seconds between looks at the memory of a worker's children, since finding them reads every process."""
 _SHUTDOWN_GRACE = 0.5
+_REPORT_INTERVAL = 0.5
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class AbandonedError(Exception):
     """The sweep no longer wants the run in hand, which gets no row."""
 
+    so_far: Record | None = None
+    """The run as far as it had got."""
+
 
 class _CutOffError(Exception):
-    """A run has no end of its own; this is its row."""
+    """A run has no end of its own. Its row is made once the worker can no longer write to the progress."""
 
-    def __init__(self, record: Record) -> None:
-        self.record = record
+    def __init__(self, outcome: Outcome, message: str, *, killed_from_outside: bool = False) -> None:
+        self.outcome, self.message, self.killed_from_outside = outcome, message, killed_from_outside
 
 
 class Supervisor:
@@ -56,7 +61,7 @@ class Supervisor:
         )
         self._progress = Progress(self.worker.shared)
         self._scratch = Path(tempfile.gettempdir(), f"cgbench-{os.urandom(12).hex()}")  # made if needed
-        self._unloadable: dict[Payload, Record] = {}
+        self._unloadable: dict[Payload, str] = {}
         self._late_imports: dict[tuple[str, str], in_worker.LateImports] = {}
         self._abandoned: Callable[[], bool] = bool
         self._family_due = 0.0
@@ -72,18 +77,35 @@ class Supervisor:
         self.worker.close()
         shutil.rmtree(self._scratch, ignore_errors=True)
 
-    def run(self, task: Task, abandoned: Callable[[], bool]) -> tuple[Record, Loaded]:
-        """The task's row, and what it loaded. Raises `AbandonedError` as soon as `abandoned()` is true."""
+    def run(
+        self, task: Task, abandoned: Callable[[], bool], report: Callable[[RunStatus], None] | None = None
+    ) -> tuple[Record, Loaded]:
+        """The task's row, and what it loaded. Raises `AbandonedError` as soon as `abandoned()` is true.
+
+        `report` is told twice a second how far the run has got.
+        """
         self._abandoned = abandoned
         self._progress.reset()
         self._loaded = Loaded()
         try:
             self._prepare(task)
-            record = self._solve(task)
+            record = self._solve(task, report)
         except _CutOffError as cut_off:
-            evaluator = self._evaluator if self._problem == task.problem.label else ""
-            record = replace(cut_off.record, evaluator=evaluator)
+            record = self._row(task, cut_off.outcome, cut_off.message)
+            if cut_off.killed_from_outside:
+                # A shutdown or a batch system ends every process, in any order. That is no engine's crash.
+                time.sleep(_SHUTDOWN_GRACE)
+            if cut_off.outcome is Outcome.CRASH and abandoned():
+                raise self._abandonment(task) from None
+        except AbandonedError:
+            raise self._abandonment(task) from None
         return task.row(record, self.conditions), self._loaded
+
+    def _abandonment(self, task: Task) -> AbandonedError:
+        error = AbandonedError()
+        if not self._remote:  # On a cluster nobody is left to store it.
+            error.so_far = task.row(self._row(task, Outcome.STOPPED, ""), self.conditions)
+        return error
 
     def _forget_worker(self) -> None:
         self._engines: set[str] = set()
@@ -96,10 +118,8 @@ class Supervisor:
     def _prepare(self, task: Task) -> None:
         rule = self.conditions.rule
         for payload in (task.engine, task.problem, rule):
-            if (
-                payload and payload in self._unloadable
-            ):  # rather than wait out the same hang for each of its runs
-                raise _CutOffError(self._unloadable[payload])
+            if payload and payload in self._unloadable:  # Each of its runs would wait out the same hang.
+                raise _CutOffError(Outcome.TIMEOUT, self._unloadable[payload])
         if self._has_grown(task):
             self.worker.stop()
         if not self.worker.alive:
@@ -135,10 +155,10 @@ class Supervisor:
             message = (
                 f"Loading {payload.label} took over {limit:g} s; raise --load-limit, with --retry-failed."
             )
-            self._unloadable[payload] = self._row(Outcome.TIMEOUT, message)
-            raise _CutOffError(self._unloadable[payload]) from None
+            self._unloadable[payload] = message
+            raise _CutOffError(Outcome.TIMEOUT, message) from None
         except WorkerDiedError as error:
-            raise self._crash(error, f"While loading {payload.label}") from None
+            raise _crash(error, f"While loading {payload.label}") from None
         except Exception as error:
             # A full disk, or a worker that cannot be spawned, is no result of this run's.
             if isinstance(error, OSError) and (error.errno in _DISK_FULL or not self.worker.alive):
@@ -150,17 +170,20 @@ class Supervisor:
                     f"cannot load {payload.label}, which loads in the caller: {cause}"
                 ) from error
             outcome = Outcome.OUT_OF_MEMORY if isinstance(error, MemoryError) else Outcome.ERROR
-            raise _CutOffError(
-                self._row(outcome, f"Cannot load {payload.label}: {describe(error)}")
-            ) from None
+            raise _CutOffError(outcome, f"Cannot load {payload.label}: {describe(error)}") from None
 
-    def _solve(self, task: Task) -> Record:
-        deadline = time.monotonic() + self.conditions.seconds_to_load(ours=False)
+    def _solve(self, task: Task, report: Callable[[RunStatus], None] | None) -> Record:
+        began = reported_at = time.monotonic()
+        deadline = began + self.conditions.seconds_to_load(ours=False)
 
         def watch() -> None:
+            nonlocal reported_at
             self._watch()
+            if report and self._progress.running and time.monotonic() > reported_at + _REPORT_INTERVAL:
+                reported_at = time.monotonic()
+                report(self._status(reported_at - began))
             if not self._progress.running and time.monotonic() > deadline:
-                raise _CutOffError(self._row(Outcome.TIMEOUT, "The worker hung before the run began."))
+                raise _CutOffError(Outcome.TIMEOUT, "The worker hung before the run began.")
 
         code = task.engine.label, task.problem.file
         late_imports = self._late_imports.get(code, in_worker.LateImports())
@@ -171,10 +194,10 @@ class Supervisor:
         except (AbandonedError, _CutOffError):
             raise
         except WorkerDiedError as error:
-            raise self._crash(error, "During the run") from None
+            raise _crash(error, "During the run") from None
         except Exception as error:  # the engine has broken something that the audit needs
             self.worker.stop(patience=0)
-            raise _CutOffError(self._row(Outcome.ERROR, describe(error))) from None
+            raise _CutOffError(Outcome.ERROR, describe(error)) from None
         self._peak, self._peak_rose = peak, peak > self._peak
         # A limit holds even if it was passed between two looks.
         if peak > (self.conditions.memory_limit or math.inf):
@@ -198,19 +221,21 @@ class Supervisor:
         time_limit, memory_limit = self.conditions.time_limit, self.conditions.memory_limit
         if memory_limit is not None and memory > memory_limit:
             message = f"It passed the memory limit of {memory_limit / 1e6:.0f} MB; raise --memory-limit."
-            raise _CutOffError(self._row(Outcome.OUT_OF_MEMORY, message))
+            raise _CutOffError(Outcome.OUT_OF_MEMORY, message)
         if time_limit is not None and seconds > time_limit:
             message = f"It passed the time limit of {time_limit:g} s; raise --time-limit."
-            raise _CutOffError(self._row(Outcome.TIMEOUT, message))
+            raise _CutOffError(Outcome.TIMEOUT, message)
 
-    def _crash(self, error: WorkerDiedError, when: str) -> Exception:
-        row = self._row(Outcome.CRASH, f"{when} {error}.")
-        if error.from_outside:
-            # A shutdown or a batch system ends every process, in any order. That is no engine's crash.
-            time.sleep(_SHUTDOWN_GRACE)
-        return AbandonedError() if self._abandoned() else _CutOffError(row)
+    def _status(self, seconds: float) -> RunStatus:
+        counts = self._progress.counts
+        iterations = counts.iterations if counts.knows_iterations else None
+        return RunStatus(seconds, iterations, counts.calls, counts.lowest, self._progress.latest_gnorm)
 
-    def _row(self, outcome: Outcome, message: str) -> Record:
-        snapshot = Progress(bytearray(self.worker.shared))  # the worker may still be writing
+    def _row(self, task: Task, outcome: Outcome, message: str) -> Record:
         terms = self.conditions.terms
-        return snapshot.record(problem="", engine="", terms=terms, outcome=outcome, message=message)
+        record = self._progress.record(problem="", engine="", terms=terms, outcome=outcome, message=message)
+        return replace(record, evaluator=self._evaluator if self._problem == task.problem.label else "")
+
+
+def _crash(error: WorkerDiedError, when: str) -> _CutOffError:
+    return _CutOffError(Outcome.CRASH, f"{when} {error}.", killed_from_outside=error.from_outside)

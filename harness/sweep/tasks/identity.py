@@ -1,5 +1,7 @@
 """The digests by which a stored row is known to be current, and a worker to hold the planned code."""
 
+import hashlib
+
 from cgbench.common import plugins
 from cgbench.common.errors import InputError
 from cgbench.common.own_sources import code_fingerprint
@@ -26,9 +28,12 @@ def engine_fingerprint(choice: EngineChoice, payload: Payload) -> str:
 
 
 def varied_fingerprint(problem: Payload, variant: Variant, seed: int) -> str:
+    own = problem.fingerprint
+    if problem.start:
+        own = plugins.fingerprint([], own, hashlib.sha256(problem.start).hexdigest())
     if not variant.text:
-        return problem.fingerprint
-    return plugins.fingerprint([], problem.fingerprint, variant.identity, f"seed {seed}")
+        return own
+    return plugins.fingerprint([], own, variant.identity, f"seed {seed}")
 
 
 def _harness_fingerprint() -> str:

@@ -76,6 +76,8 @@ class Payload:
     """Whether it is one of cgbench's own problems."""
     loaded: frozenset[Dependency] = field(default=frozenset(), compare=False)
     """What its code loaded when the plan was made."""
+    start: bytes = field(default=b"", repr=False)
+    """The doubles of a saved point that replaces a problem's own start."""
 
     @property
     def home(self) -> str:

@@ -127,3 +127,13 @@ def test_a_wrong_file_exits_with_2_and_one_line(cgbench, tmp_path):
     done = cgbench("solve", "rosenbrock", "--options", "my.parm")
     complaint = "parameter file my.parm: line 1: delta = 0.6 is outside its range, 0 < delta < 0.5"
     assert (done.returncode, done.stdout, done.stderr) == (2, "", f"cgbench: {complaint}\n")
+
+
+def test_the_answer_is_saved_and_a_run_starts_from_it(cgbench, tmp_path):
+    cgbench("solve", "beale", "-e", "plbfgs", "--save", "fits/x.txt")
+    assert list(map(float, (tmp_path / "fits" / "x.txt").read_text().split())) == pytest.approx(
+        [3, 0.5], abs=1e-5
+    )
+    assert "iterations  0" in cgbench("solve", "beale", "-e", "plbfgs", "--start-from", "fits/x.txt").stdout
+    refused = cgbench("solve", "beale", "--save", "fits")
+    assert (refused.returncode, refused.stdout) == (2, "")

@@ -47,6 +47,14 @@ def test_a_failure_is_in_the_matrix_and_the_xml_and_can_be_repeated(cgbench, tmp
     assert again.stdout.endswith("\n1 failed\n")
 
 
+def test_a_broken_adapter_is_one_failure_and_progress_is_shown(cgbench):
+    done = cgbench("conform", "-e", "mine.py:returns_a_tuple")
+    assert done.returncode == 1
+    assert done.stdout.count("must return an OptimizeResult") == done.stdout.count("Skipped") == 1
+    assert "\n1 failed, " in done.stdout
+    assert done.stderr.startswith("[1/")
+
+
 def test_a_known_failure_does_not_fail_and_a_stale_one_warns(cgbench):
     done = cgbench("conform", "-e", "mine.py:dies", *CHECKS, "--known-failures", "known.txt")
     assert done.returncode == 0

@@ -1,0 +1,26 @@
+"""Ending a command on a signal in the same way as on Ctrl-C."""
+
+import contextlib
+import signal
+from collections.abc import Iterator
+
+from cgbench.harness.worker.system import system
+
+
+@contextlib.contextmanager
+def stop_signals_interrupt() -> Iterator[None]:
+    """A batch system's word that time is up acts as Ctrl-C does. What `nohup` ignores stays ignored."""
+
+    def interrupt(number: int, _: object) -> None:
+        raise KeyboardInterrupt(number)
+
+    with contextlib.ExitStack() as restored:
+        for number in system.stop_signals:
+            if signal.getsignal(number) == signal.SIG_DFL:
+                restored.callback(signal.signal, number, signal.signal(number, interrupt))
+        yield
+
+
+def exit_code(interrupt: KeyboardInterrupt) -> int:
+    """What a shell gives a process that the signal has ended."""
+    return 128 + int(interrupt.args[0] if interrupt.args else signal.SIGINT)
