@@ -1,5 +1,6 @@
 """The arithmetic of `cg-numpy`. The caller silences NumPy's warnings."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -113,4 +114,8 @@ class BlockArithmetic(ArrayArithmetic):
 
 
 def arithmetic_for(n: int) -> ArrayArithmetic:
-    return ArrayArithmetic() if n < LARGE else BlockArithmetic(n)
+    """Blocks need SciPy's BLAS. Without it, long vectors get the slower arithmetic of short ones."""
+    if n >= LARGE:
+        with contextlib.suppress(ImportError):
+            return BlockArithmetic(n)
+    return ArrayArithmetic()

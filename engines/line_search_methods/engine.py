@@ -1,12 +1,14 @@
 """The line-search methods that are engines. Each chooses a direction, and options whose defaults suit it."""
 
-import importlib
-
 from cgbench.common.bounds import Bounds
 from cgbench.engines.line_search_methods.directions.conjugate import Conjugate
 from cgbench.engines.line_search_methods.directions.formulas import DIRECTIONS, FORMULAS
 from cgbench.engines.line_search_methods.directions.protocol import Direction
-from cgbench.engines.line_search_methods.directions.quasi_newton import DenseBfgs, LimitedMemoryBfgs
+from cgbench.engines.line_search_methods.directions.quasi_newton import (
+    DenseBfgs,
+    LimitedMemoryBfgs,
+    scipys_blas,
+)
 from cgbench.engines.line_search_methods.directions.spectral import STEPS, Spectral
 from cgbench.engines.line_search_methods.method import LineSearchMethod
 from cgbench.engines.line_search_methods.options import TABLES
@@ -52,7 +54,7 @@ class Bfgs(LineSearchMethod):
     declared_options = TABLES["bfgs"]
 
     def prepare(self, n: int, options: Options) -> None:
-        importlib.import_module("scipy.linalg.blas")
+        scipys_blas()
 
     def direction(self, values: Options, n: int, bounds: Bounds | None) -> Direction:
         require_room("bfgs", n, 1, "lbfgs")

@@ -63,9 +63,8 @@ def command(
     loaded = _problem(problem, start_from)
     if save is not None:
         require_writable(save)  # A bad path is found before the run, not after it.
-    with np.errstate(
-        all="ignore"
-    ):  # Trial steps overflow as a matter of course. The gateway keeps this setting.
+    # Trial steps overflow as a matter of course. The objective runs under the setting of this moment.
+    with np.errstate(all="ignore"):
         gateway = gateway_to_problem(loaded)
     best = BestPoint(gateway, loaded.x0)
     try:

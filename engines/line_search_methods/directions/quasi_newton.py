@@ -9,6 +9,7 @@ import math
 import sys
 from abc import abstractmethod
 from collections import deque
+from types import ModuleType
 
 import numpy as np
 
@@ -69,16 +70,23 @@ class LimitedMemoryBfgs(_QuasiNewton):
         return v
 
 
+def scipys_blas() -> ModuleType | None:
+    """None where SciPy is not installed."""
+    try:
+        from scipy.linalg import blas
+    except ImportError:
+        return None
+    return blas
+
+
 class DenseBfgs(_QuasiNewton):
-    """It keeps the upper triangle of H, which BLAS updates in place, so there is only ever one matrix."""
+    """It updates H in place, so there is only ever one matrix. With SciPy's BLAS it keeps one triangle."""
 
     label = "BFGS"
 
     def __init__(self, initial: float | str) -> None:
-        from scipy.linalg import blas
-
         super().__init__(initial)
-        self._blas = blas
+        self._blas = scipys_blas()
         self._matrix: Vector | None = None
 
     def _forget(self) -> None:
@@ -88,10 +96,18 @@ class DenseBfgs(_QuasiNewton):
         if self._matrix is None:
             self._matrix = np.zeros((len(s), len(s)), order="F")
             np.fill_diagonal(self._matrix, scale)
-        hy = self._blas.dsymv(1.0, self._matrix, y)
+        hy = self._product(self._matrix, y)
         # Multiplied out, the update is H + s·uᵀ + u·sᵀ.
         u = (0.5 * (1.0 + y.dot(hy) / sy) * s - hy) / sy
-        self._matrix = self._blas.dsyr2(1.0, s, u, a=self._matrix, overwrite_a=True)
+        if self._blas:
+            self._matrix = self._blas.dsyr2(1.0, s, u, a=self._matrix, overwrite_a=True)
+        else:
+            for j, column in enumerate(self._matrix.T):
+                column += s * u[j] + u * s[j]
 
     def _times(self, v: Vector) -> Vector | None:
-        return None if self._matrix is None else self._blas.dsymv(1.0, self._matrix, v)
+        return None if self._matrix is None else self._product(self._matrix, v)
+
+    def _product(self, matrix: Vector, v: Vector) -> Vector:
+        product: Vector = self._blas.dsymv(1.0, matrix, v) if self._blas else matrix @ v
+        return product
