@@ -192,14 +192,23 @@ class Analysis:
         return self.grid.any_repeat(false_claims(self.grid.runs))
 
     @cached_property
-    def at_best_f(self) -> Mask:
-        """The runs that are at the best f, but short of the rule. Moré and Wild's test judges f by itself."""
+    def claims_in_doubt(self) -> Mask:
+        """The runs of which the source does not say whether they claim success falsely."""
+        return self.grid.any_repeat(doubtful_claims(self.grid.runs) | ~self.grid.runs["audited"])
+
+    @property
+    def may_be_at_best_f(self) -> Mask:
+        """The runs that missed the rule, but did not break down. Moré and Wild's test judges f itself."""
         grid = self.grid
-        if self.measure.by_value:
-            return np.zeros_like(grid.present)
         failed: Mask = grid["audited"] & ~grid["solved"] & ~np.isin(grid["outcome"], _BREAKDOWNS)
+        return np.zeros_like(failed) if self.measure.by_value else failed
+
+    @cached_property
+    def at_best_f(self) -> Mask:
+        """The runs that are at the best f, but short of the rule."""
+        grid = self.grid
         solutions = np.where(grid.spread(confirmed(grid.runs)), grid["f"], np.nan)
-        return failed & at_best_f(grid["f"], solutions, grid["f0"])
+        return self.may_be_at_best_f & at_best_f(grid["f"], solutions, grid["f0"])
 
     @cached_property
     def unpaid(self) -> Mask:
@@ -226,7 +235,7 @@ class Analysis:
         grid, rivals = self.grid, self.ranked.any(axis=0)
         cheapest = times_cheapest(np.where(rivals, self.scores.costs, math.inf)[self.ranked.any(axis=1)])
         outcomes, verdicts = grid["outcome"], {rule: grid[rule] for rule in RULES}
-        in_doubt = grid.any_repeat(doubtful_claims(grid.runs) | ~grid.runs["audited"])
+        in_doubt = self.claims_in_doubt
         unexamined = (grid.present & ~grid["audited"] & ~self.scores.solved).any(axis=0)
 
         def summary(column: int, engine: str) -> Summary:

@@ -3,12 +3,13 @@
 import math
 import sys
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cgbench.harness.report.document.analysis import Analysis
 from cgbench.harness.report.reading.source import Numbers
+from cgbench.harness.report.statistics.costs import Cost
 from cgbench.harness.report.statistics.scores import shows_path
 from cgbench.harness.store.columns import Columns, take
 
@@ -31,24 +32,18 @@ class Trace:
     """If not, its end is drawn as a cross: the best of several failures would else seem to converge."""
 
 
-def traces(
-    analysis: Analysis, rows: Iterable[int], most_points: int = sys.maxsize
-) -> Iterator[dict[str, Trace]]:
-    """For each of these rows, the trace of each run that has a history, thinned to `most_points`."""
+def traces(analysis: Analysis, rows: Iterable[int]) -> Iterator[dict[str, Trace]]:
+    """For each of these rows, the trace of each run that has a history."""
     grid, iterations = analysis.grid, analysis.grid["iterations"]
     for row, found in grid.series(rows):
-        paths = {
-            c: _thinned(series.history, most_points)
-            for c, series in found.items()
-            if len(series.history["f"])
-        }
+        paths = {c: series.history for c, series in found.items() if len(series.history["f"])}
         f, gnorm = (np.concatenate([[], *(path[name] for path in paths.values())]) for name in ("f", "gnorm"))
         least = f[np.isfinite(f)].min(initial=sys.float_info.max)
         with np.errstate(over="ignore"):
             gap_floor, gnorm_floor = _floor(f - least), _floor(gnorm)
             drawn = {
                 grid.engines[column]: Trace(
-                    cost=analysis.measure.cost.of(path, grid.sizes[row]).tolist(),
+                    cost=spent(analysis.measure.cost, path, grid.sizes[row]).tolist(),
                     gap=_lifted(path["f"] - least, gap_floor),
                     gnorm=_lifted(path["gnorm"], gnorm_floor),
                     joined=shows_path(found[column], float(iterations[row, column])),
@@ -62,10 +57,21 @@ def traces(
 def needs_log_cost(paths: Collection[Trace]) -> bool:
     """Whether one long run would squeeze the others into a corner of a linear axis."""
     ends = [trace.cost[-1] for trace in paths]
-    return bool(ends) and max(ends) > 20.0 * min(ends)
+    return bool(ends) and max(ends) > 20.0 * min(filter(None, ends), default=0.0)
 
 
-def _thinned(history: Columns, most: int) -> Columns:
+def spent(cost: Cost, path: Columns, n: float) -> Numbers:
+    """The cost at each point of a path. It has no floor, since no ratio is taken, so the start is at 0."""
+    return replace(cost, floor=0.0, resolution=0.0).of(path, n)
+
+
+def on_log_axis(paths: dict[str, Trace]) -> dict[str, Trace]:
+    """With a cost of 0, which a logarithmic axis lacks, moved to half the least positive cost."""
+    zero = min((cost for trace in paths.values() for cost in trace.cost if cost > 0), default=1.0) / 2.0
+    return {name: replace(trace, cost=[cost or zero for cost in trace.cost]) for name, trace in paths.items()}
+
+
+def thinned(history: Columns, most: int) -> Columns:
     points = len(history["f"])
     return history if points <= most else take(history, np.arange(most) * (points - 1) // (most - 1))
 

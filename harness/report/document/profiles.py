@@ -11,7 +11,9 @@ from cgbench.harness.report.document.analysis import Analysis
 from cgbench.harness.report.document.stopping import common_formula
 from cgbench.harness.report.document.x_axis import Span, chosen_span, telling_end
 from cgbench.harness.report.number_format import plural
+from cgbench.harness.report.statistics.costs import Cost
 from cgbench.harness.report.statistics.profiles import Curve, data_curves, performance_curves
+from cgbench.harness.report.statistics.scores import Measure
 
 _LONGEST_RULE = 50
 """Characters of a stopping rule that a title has room for."""
@@ -50,13 +52,10 @@ def performance_profile(analysis: Analysis) -> Profile:
     end = telling_end(curves.values(), 2.0, 1)
     axis = analysis.design.axis or "log2"
     return Profile(
-        title=_title("Performance profile", analysis),
-        x_label=f"cost ratio ({analysis.measure.cost})",
+        title=title("performance", analysis.measure, common_formula(analysis.grid.runs)),
+        x_label=x_label("performance", analysis.measure.cost),
         y_label=f"share of {plural(len(costs), analysis.kind)} solved",
-        reading=(
-            "Higher is better. A curve's height at 2 is the share of problems that the engine solves within "
-            "twice the cost of the cheapest. The left edge shows who is cheapest, and ∞ who solves most."
-        ),
+        reading=reading("performance", analysis.measure.cost),
         curves=curves,
         axis=axis,
         span=chosen_span(analysis.design, axis, (1.0, end) if end <= worst else whole, whole),
@@ -74,16 +73,11 @@ def data_profile(analysis: Analysis) -> Profile:
     axis = analysis.design.axis or "log10"
     whole = (0.0, max(steps) * 1.05) if axis == "linear" else (min(steps) / 1.5, max(steps) * 1.5)
     end = telling_end(curves.values(), 2.0 if axis == "linear" else 10.0, math.floor(math.log10(min(steps))))
-    total = f"({cost})" if cost.name == "evaluations" else cost
     return Profile(
-        title=_title("Data profile", analysis),
-        x_label="seconds" if cost.timed else f"{total} / (n + 1)",
+        title=title("data", analysis.measure, common_formula(grid.runs)),
+        x_label=x_label("data", cost),
         y_label=f"share of {plural(len(costs), analysis.kind)} solved",
-        reading=(
-            "Higher is better. Pick the budget that you can afford: a curve's height there is the share of "
-            "problems that the engine solves within it."
-            + ("" if cost.timed else " A problem with n variables gets n + 1 times the budget.")
-        ),
+        reading=reading("data", cost),
         curves=curves,
         axis=axis,
         span=chosen_span(
@@ -132,8 +126,29 @@ def percent(share: float) -> str:
     return ">99%" if 0.99 < share < 1.0 else "<1%" if 0.0 < share < 0.01 else format(share, ".0%")
 
 
-def _title(kind: str, analysis: Analysis) -> str:
-    if analysis.measure.by_value:
-        return f"{kind} (Moré–Wild test, τ = {analysis.measure.tau:g})"
-    rule = common_formula(analysis.grid.runs)
-    return f"{kind} ({rule})" if 0 < len(rule) <= _LONGEST_RULE else kind
+def title(name: str, measure: Measure, formula: str) -> str:
+    """`formula` is the stopping rule, if all the runs have the same."""
+    kind = f"{name.capitalize()} profile"
+    if measure.by_value:
+        return f"{kind} (Moré–Wild test, τ = {measure.tau:g})"
+    return f"{kind} ({formula})" if 0 < len(formula) <= _LONGEST_RULE else kind
+
+
+def x_label(name: str, cost: Cost) -> str:
+    if name == "performance":
+        return f"cost ratio ({cost})"
+    total = f"({cost})" if cost.name == "evaluations" else cost
+    return "seconds" if cost.timed else f"{total} / (n + 1)"
+
+
+def reading(name: str, cost: Cost) -> str:
+    if name == "performance":
+        return (
+            "Higher is better. A curve's height at 2 is the share of problems that the engine solves within "
+            "twice the cost of the cheapest. The left edge shows who is cheapest, and ∞ who solves most."
+        )
+    return (
+        "Higher is better. Pick the budget that you can afford: a curve's height there is the share of "
+        "problems that the engine solves within it."
+        + ("" if cost.timed else " A problem with n variables gets n + 1 times the budget.")
+    )

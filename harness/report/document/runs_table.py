@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from cgbench.harness.report.document.analysis import Analysis
 from cgbench.harness.report.document.blocks import Best, Column, Table
 from cgbench.harness.report.number_format import UNKNOWN
+from cgbench.harness.report.reading.grid import Grid
 from cgbench.harness.report.reading.source import Mask
 
 SOLVED, NOT_RUN, NOT_APPLICABLE, AT_BEST_F = "solved", "not run", "not applicable", "at best f"
@@ -37,7 +38,7 @@ FIGURES = {
     "gnorm": Figure(Column("‖g‖", short="gnorm"), ".1e", ".0e", contested=False),
     "seconds": Figure(Column("seconds"), ".4f", ".4f"),
 }
-_IF_ANY = ("nhess", "nhessp", "restarts", "infeasible")
+IF_ANY = ("nhess", "nhessp", "restarts", "infeasible")
 _SHORT_WORDS = {
     "line_search_failed": "line search",
     "iteration_limit": "iter limit",
@@ -50,11 +51,16 @@ _SHORT_WORDS = {
 
 def results(analysis: Analysis) -> NDArray[Any]:
     """How each run ended: solved, not run, not applicable, or the outcome by which it failed."""
-    grid = analysis.grid
+    words = endings(analysis.grid)
+    words[analysis.scores.solved] = SOLVED
+    return words
+
+
+def endings(grid: Grid) -> NDArray[Any]:
+    """The result of each run in case it does not count as solved."""
     words = grid["outcome"]
     words[(words == "converged") | (words == "rule_met")] = "rule missed"
     words[grid["solved"]] = "higher f"  # it met the rule, but not Moré and Wild's test
-    words[analysis.scores.solved] = SOLVED
     words[grid.not_run] = NOT_RUN
     words[grid.inapplicable] = NOT_APPLICABLE
     return words
@@ -68,7 +74,7 @@ def shown_figures(analysis: Analysis) -> list[str]:
     """Those that some run has. Calls follow from the other counts, so they show only as the cost."""
     runs = analysis.grid.runs
     names = (name for name in FIGURES if name != "calls" or analysis.measure.cost.name == "calls")
-    return [name for name in names if (runs[name] > 0 if name in _IF_ANY else ~np.isnan(runs[name])).any()]
+    return [name for name in names if (runs[name] > 0 if name in IF_ANY else ~np.isnan(runs[name])).any()]
 
 
 def least(analysis: Analysis, name: str) -> Mask:

@@ -49,7 +49,7 @@ def _stated(stop: str, tol: float, source: str = "") -> StatedRule:
     return StatedRule(rule.words, rule.latex, rule.origin, rule.needs_step, rule.needs_count)
 
 
-def _rule_of_each(runs: Columns) -> tuple[list[StatedRule], Rows]:
+def rule_of_each(runs: Columns) -> tuple[list[StatedRule], Rows]:
     """The rules, and each run's place among them. Tolerances that a spreadsheet would confuse are one."""
     _, places = numbered(zip(runs["stop"], settings_of(runs)["tol"], runs["stop_source"], strict=True))
     firsts = np.unique(places, return_index=True)[1]
@@ -59,7 +59,7 @@ def _rule_of_each(runs: Columns) -> tuple[list[StatedRule], Rows]:
 
 def rules_of(runs: Columns) -> list[StatedRule]:
     """The different rules of the audited runs."""
-    rules, places = _rule_of_each(runs)
+    rules, places = rule_of_each(runs)
     return list(dict.fromkeys(rules[place] for place in np.unique(places[runs["audited"]]).tolist()))
 
 
@@ -101,7 +101,7 @@ def iteration_limit(runs: Columns) -> str:
 
 def stop_words(runs: Columns) -> NDArray[Any]:
     """Each run's `stop` written out, for saying how two rules differ. A rule's name follows its formula."""
-    rules, places = _rule_of_each(runs)
+    rules, places = rule_of_each(runs)
     words = (
         stop and rules[place].words + (f" [{stop}]" if rules[place].origin else "")
         for stop, place in zip(runs["stop"], places.tolist(), strict=True)

@@ -12,9 +12,9 @@ from cgbench.harness.report.statistics.profiles import Curve
 Span = tuple[float, float]
 
 # Both are by eye, on CUTEst sweeps of 2 to 30 engines.
-_WORTH_A_POWER = 0.02
+WORTH_A_POWER = 0.02
 """The share of all solved runs that a further power of the base must bring into view."""
-_MOST_HIDDEN = 0.25
+MOST_HIDDEN = 0.25
 """The share of the problems by which one curve may still rise beyond the end of the axis."""
 
 
@@ -27,8 +27,8 @@ def telling_end(curves: Collection[Curve], base: float, first: int) -> float:
     ends = base ** np.arange(first, max(first, last) + 1, dtype=float)
     # A step on the very edge cannot be seen.
     hidden = np.array([[curve.share[-1] - curve.at(end * (1 - 1e-12)) for end in ends] for curve in rising])
-    loss = hidden.sum(axis=0) / sum(c.share[-1] for c in rising) + _WORTH_A_POWER * np.arange(len(ends))
-    return float(ends[np.where(hidden.max(axis=0) <= _MOST_HIDDEN, loss, math.inf).argmin()])
+    loss = hidden.sum(axis=0) / sum(c.share[-1] for c in rising) + WORTH_A_POWER * np.arange(len(ends))
+    return float(ends[np.where(hidden.max(axis=0) <= MOST_HIDDEN, loss, math.inf).argmin()])
 
 
 def chosen_span(design: Design, axis: str, usual: Span, whole: Span) -> Span:

@@ -16,7 +16,7 @@ from cgbench.harness.report.formats import latex_paper
 from cgbench.harness.report.formats.latex_text import LONGEST_CELL, escape, number
 
 # Once a document has begun, LaTeX makes \@nodocument mean \relax.
-_OPENING = r"""% Compile this file alone, or \input it into a document that has \usepackage{booktabs}.
+OPENING = r"""% Compile this file alone, or \input it into a document that has \usepackage{booktabs}.
 \expandafter\ifx\csname @nodocument\endcsname\relax
   \def\cgbenchend{}
 \else
@@ -31,7 +31,7 @@ _OPENING = r"""% Compile this file alone, or \input it into a document that has 
 \long\def\cgbenchfit#1{\sbox0{#1}\ifx\resizebox\cgbenchundefined\else
   \ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi
   \ifdim\dimexpr\ht0+\dp0>.85\textheight\sbox0{\resizebox*{!}{.85\textheight}{\usebox0}}\fi\fi\usebox0}"""
-_CLOSING = r"\cgbenchend"
+CLOSING = r"\cgbenchend"
 
 _LONGEST_PARAGRAPH = 10_000
 _ROWS_IN_A_TABLE = 24
@@ -64,7 +64,7 @@ def write(blocks: Iterable[Block]) -> str:
 
 
 def _file(parts: Iterable[str]) -> str:
-    return "\n\n".join([_OPENING, *parts, _CLOSING]) + "\n"
+    return "\n\n".join([OPENING, *parts, CLOSING]) + "\n"
 
 
 def _with_citations(methods: Methods) -> str:

@@ -32,6 +32,12 @@ def escape(text: str, longest: int = _LONGEST_TEXT) -> str:
     return _SPECIAL.sub(lambda found: _SYMBOLS.get(found[0]) or _foreign(found[0]), one_line(text))
 
 
+def spellings(text: str) -> dict[str, str]:
+    """The LaTeX of all that `escape` could replace in any part of this text."""
+    foreign = {letter: escape(letter) or " " for letter in sorted(set(text)) if not " " <= letter <= "~"}
+    return foreign | _SYMBOLS
+
+
 def _foreign(letter: str) -> str:
     """An accented Latin letter, or else its code point: pdfLaTeX stops at what it has no font for."""
     parts = unicodedata.normalize("NFD", letter)

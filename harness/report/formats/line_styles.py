@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 # Okabe and Ito's palette for colour-blind readers, without its pale yellow.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#222222", "#E69F00", "#56B4E9")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#222222", "#E69F00", "#56B4E9")
 _DASHES = ((), (4, 2), (1, 1.5), (6, 1.5, 1, 1.5), (8, 3), (3, 1.5, 1, 1.5, 1, 1.5))
 _MARKERS = (
-    ("o", "circle", "M-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0"),
-    ("s", "square", "M-3.3-3.3h6.6v6.6h-6.6z"),
-    ("^", "triangle-up", "M0-4l4 7h-8z"),
-    ("D", "diamond", "M0-4.5L4.5 0 0 4.5-4.5 0z"),
-    ("v", "triangle-down", "M0 4l4-7h-8z"),
-    ("<", "triangle-left", "M-4 0l7-4v8z"),
-    (">", "triangle-right", "M4 0l-7-4v8z"),
-    ("P", "cross", "M-1.4-4h2.8v2.6H4v2.8H1.4V4h-2.8V1.4H-4v-2.8h2.6z"),
+    ("o", "M-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0"),
+    ("s", "M-3.3-3.3h6.6v6.6h-6.6z"),
+    ("^", "M0-4l4 7h-8z"),
+    ("D", "M0-4.5L4.5 0 0 4.5-4.5 0z"),
+    ("v", "M0 4l4-7h-8z"),
+    ("<", "M-4 0l7-4v8z"),
+    (">", "M4 0l-7-4v8z"),
+    ("P", "M-1.4-4h2.8v2.6H4v2.8H1.4V4h-2.8V1.4H-4v-2.8h2.6z"),
 )
 _FILLS = ("none", "full", "left", "bottom")
 
@@ -25,8 +25,6 @@ class Style(NamedTuple):
     """The lengths of dash and gap in turn, in line widths. Empty for a solid line."""
     marker: str
     """Matplotlib's name."""
-    symbol: str
-    """Plotly's name for the same marker."""
     outline: str
     """The same marker as an SVG path."""
     phase: float
@@ -50,14 +48,14 @@ def styles(engines: Sequence[str], has_subject: bool = False) -> dict[str, Style
     looks = {}
     for index, engine in enumerate(engines):
         colour, fill, weight = (
-            _COLOURS[index % len(_COLOURS)],
+            COLOURS[index % len(COLOURS)],
             _FILLS[index // 8 % 4],
             0.7 if crowded else 1.0,
         )
         if has_subject and index == 0:
             fill, weight = "full", 1.7
         elif has_subject:
-            colour, weight = _paler(_COLOURS[1 + (index - 1) % (len(_COLOURS) - 1)]), 0.85 * weight
+            colour, weight = _paler(COLOURS[1 + (index - 1) % (len(COLOURS) - 1)]), 0.85 * weight
         looks[engine] = Style(
             colour,
             _DASHES[(index + index // 24) % len(_DASHES)],  # 6 dashes and 8 markers come round after 24

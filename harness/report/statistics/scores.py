@@ -53,8 +53,8 @@ class Measure:
         return scores
 
     def _judge_by_value(self, grid: Grid, scores: Scores) -> None:
-        best = np.fmin(_finite(grid["best_f"]), _finite(grid["f"]))
-        f0 = np.fmax.reduce(_finite(grid["f0"]), axis=1, initial=math.nan)
+        best = least_found(grid)
+        f0 = np.fmax.reduce(finite(grid["f0"]), axis=1, initial=math.nan)
         if (lacking := np.isnan(f0) & scores.solved.any(axis=1)).any():
             raise InputError(
                 f"Moré and Wild's test needs the column f0, which {grid.instance_names(lacking, 3)} lacks"
@@ -83,7 +83,12 @@ class Measure:
                     scores.costs[row, column] = self.cost.of(path, grid.sizes[row])[place]
 
 
-def _finite(values: Numbers) -> Numbers:
+def least_found(grid: Grid) -> Numbers:
+    """Each run's least f, at any of its evaluations or at the point that it returned."""
+    return np.fmin(finite(grid["best_f"]), finite(grid["f"]))
+
+
+def finite(values: Numbers) -> Numbers:
     return np.where(np.isfinite(values), values, math.nan)
 
 

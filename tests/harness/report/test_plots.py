@@ -121,7 +121,7 @@ def test_a_legend_that_cannot_fit_is_warned_of():
 @pytest.mark.parametrize(("y", "heights"), [("gap", [8, 4, 2]), ("gnorm", [9, 5, 3])])
 def test_convergence_on_one_problem(ax, y, heights):
     a, b = convergence_plot(COURSES, ax, problem="p", y=y).lines
-    assert (list(a.get_xdata()), list(a.get_ydata())) == ([1, 10, 20], heights)
+    assert (list(a.get_xdata()), list(a.get_ydata())) == ([0, 10, 20], heights)
     assert (b.get_label(), ax.get_title(), ax.get_yscale()) == ("B", "p", "log")
 
 

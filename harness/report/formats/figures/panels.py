@@ -18,6 +18,7 @@ from cgbench.harness.report.document.convergence import (
     NO_HISTORY,
     Trace,
     needs_log_cost,
+    on_log_axis,
     traces,
 )
 from cgbench.harness.report.document.profiles import PROFILES, Profile, profile_named, profiled_parts
@@ -67,8 +68,9 @@ def convergence_panels(analysis: Analysis, rows: list[int], heights: list[str]) 
     if not any(found):
         raise InputError(NO_HISTORY)
     for row, paths in zip(rows, found, strict=True):
-        costs = [cost for trace in paths.values() for cost in trace.cost if cost > 0] or [1.0]
         axis = analysis.design.axis or ("log10" if needs_log_cost(paths.values()) else "linear")
+        paths = paths if axis == "linear" else on_log_axis(paths)
+        costs = [cost for trace in paths.values() for cost in trace.cost if cost > 0] or [1.0]
         whole = (0.0, 1.04 * max(costs)) if axis == "linear" else (min(costs) / 1.2, max(costs) * 1.3)
         span = x_axis.chosen_span(analysis.design, axis, whole, whole)
         title, cost = str(analysis.grid.instances[row]), str(analysis.measure.cost)

@@ -3,12 +3,13 @@
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from cgbench.harness.report import report
-from cgbench.harness.report.document.convergence import traces
+from cgbench.harness.report.document.convergence import on_log_axis, thinned, traces
 from cgbench.harness.report.document.figure_design import AXES
 from cgbench.harness.report.document.profiles import data_profile, percent, performance_profile
 from cgbench.harness.report.document.x_axis import tick_label, ticks
@@ -95,14 +96,18 @@ def test_a_share_is_not_rounded_to_all_or_none():
 def test_convergence_is_measured_from_the_least_value_of_any_engine():
     runs = [run("p", "A", history=history(9, 3, 1)), run("p", "B", FAILED, history=history(9, math.inf, 5))]
     a, b = next(traces(analysis_of(runs), [0])).values()
-    assert (a.cost, a.gap, a.gnorm, a.solved) == ([1, 10, 20], [8, 2, 0.2], [9, 3, 1], True)
+    assert (a.cost, a.gap, a.gnorm, a.solved) == ([0, 10, 20], [8, 2, 0.2], [9, 3, 1], True)
     assert b.gap == pytest.approx([8, math.nan, 4], nan_ok=True)
     assert not b.solved
 
 
 def test_a_thinned_history_keeps_its_ends():
-    report = analysis_of([run("p", "A", history=history(*range(101, 0, -1)))])
-    assert next(traces(report, [0], 3))["A"].gnorm == [101, 51, 1]
+    assert thinned({"f": np.arange(101.0, 0, -1)}, 3)["f"].tolist() == [101, 51, 1]
+
+
+def test_on_a_logarithmic_axis_the_start_stands_before_the_first_iteration():
+    analysis = analysis_of([run("p", "A", history=history(9, 3, 1))], cost="iterations")
+    assert on_log_axis(next(traces(analysis, [0])))["A"].cost == [0.5, 1, 2]
 
 
 def test_no_line_joins_the_ends_of_a_run_that_hid_its_iterates():

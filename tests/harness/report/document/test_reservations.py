@@ -57,7 +57,7 @@ def test_every_format_tells_a_run_at_the_best_f_from_a_failure():
     assert "f* is the least f at which any engine meets the rule" in paper
     scores = json.loads(rendered("json", runs))["scores"]
     assert [(s["problem"], s["engine"], s["solved"]) for s in scores if s["at_best_f"]] == [("p", "B", False)]
-    assert rendered("html", runs).count('"atBestF":true') == 1
+    assert "1 at best f" in rendered("html", runs)
 
 
 def test_an_unpaid_win_is_named_beside_the_headline_and_marked():

@@ -1,0 +1,51 @@
+// Making elements. Users' text enters the page only through these, and so only as text.
+
+export const byId = (id) => document.getElementById(id);
+
+function filled(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") node.addEventListener(name.slice("on".length), value);
+    else if (value !== false && value !== undefined) node.setAttribute(name, value === true ? "" : value);
+  }
+  for (const child of children.flat(Infinity)) if (child) node.append(child);
+  return node;
+}
+
+/** An attribute that is a function listens for its event. A child that is false or empty is left out. */
+export const element = (tag, attributes = {}, ...children) =>
+  filled(document.createElement(tag), attributes, children);
+
+export const svg = (tag, attributes = {}, ...children) =>
+  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+export function fill(node, ...children) {
+  node.replaceChildren();
+  filled(node, {}, children);
+}
+
+/** Where a part of the page is drawn anew, the focus goes back to the element with the same `id`. */
+export const button = (id, label, onclick, attributes = {}) =>
+  element("button", { type: "button", id, onclick, ...attributes }, label);
+
+export const note = (...children) => element("p", { class: "note" }, ...children);
+
+/** A long name breaks after a colon or a comma, or where `breaks` says, and elsewhere only if it must. */
+export const breakable = (name, breaks = /(?<=[:,])(?! )/) =>
+  element(
+    "span",
+    { class: "name" },
+    name.split(breaks).map((piece, place) => [place > 0 && element("wbr"), piece]),
+  );
+
+const opened = new Set();
+
+/** A <details> that stays open when it is drawn anew. */
+export function disclosure(id, label, ...children) {
+  const ontoggle = (event) => (event.target.open ? opened.add(id) : opened.delete(id));
+  return element(
+    "details",
+    { open: opened.has(id), ontoggle },
+    element("summary", { id }, label),
+    ...children,
+  );
+}

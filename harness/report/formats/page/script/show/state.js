@@ -1,0 +1,91 @@
+// The one current view. It lives in the address, so Back, a reload and a link all lead to it again.
+
+import { addressOf, readAddress } from "../compute/address.js";
+import { byId, element } from "./dom.js";
+
+// A page that was saved from a browser has no address of its own, so the view is also kept in the document.
+const root = document.documentElement;
+const savedWith = root.dataset.view ?? "";
+
+let listener;
+let lastTyping = null;
+
+/** `unknown` is what the address names that these results lack. */
+export const state = { view: null, unknown: [], printing: false };
+
+function show(view, unknown = []) {
+  Object.assign(state, { view, unknown });
+  root.dataset.view = addressOf(view);
+  listener();
+}
+
+function followAddress() {
+  const address = location.hash.slice(1);
+  const { view, section, unknown } = readAddress(address.includes("=") ? address : savedWith);
+  lastTyping = null;
+  show(view, unknown);
+  return section;
+}
+
+function goTo(section) {
+  byId(section)?.focus({ preventScroll: true });
+  byId(section)?.scrollIntoView();
+}
+
+const linkTo = (section, changes = {}) => `#${addressOf({ ...state.view, ...changes })}&at=${section}`;
+
+/**
+ * Change the view, as a step that Back undoes. Changes in a row with the same `typing` are one step.
+ * With `section`, the reader is then taken there.
+ */
+export function change(changes, { typing = null, section = null } = {}) {
+  const view = { ...state.view, ...changes };
+  const address = section ? linkTo(section, changes) : `#${addressOf(view)}`;
+  const sameStep = address === location.hash || (typing !== null && typing === lastTyping);
+  try {
+    history[sameStep ? "replaceState" : "pushState"](null, "", address);
+  } catch {
+    // A mail program's preview may forbid this. The page still works there, though without its address.
+  }
+  lastTyping = typing;
+  show(view);
+  if (section) goTo(section);
+}
+
+/** A link that changes the view and leads to a section. It can also be copied, or opened in a new tab. */
+export function viewLink(section, changes, ...children) {
+  // The rest of the view may have changed since the link was drawn.
+  const refresh = () => link.setAttribute("href", linkTo(section, changes));
+  const follow = (event) => {
+    refresh();
+    if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    change(changes, { section });
+  };
+  const link = element(
+    "a",
+    { href: linkTo(section, changes), onclick: follow, onpointerdown: refresh },
+    children,
+  );
+  return link;
+}
+
+/** Change one entry of the view's `sorts` or `zooms`. Null removes it. */
+export function changeEntry(group, key, value) {
+  const entries = Object.entries({ ...state.view[group], [key]: value });
+  change({ [group]: Object.fromEntries(entries.filter(([, kept]) => kept !== null)) });
+}
+
+export function start(draw) {
+  listener = draw;
+  goTo(followAddress());
+  addEventListener("popstate", followAddress);
+  // A browser that comes back to a page may put its own memory into the fields.
+  addEventListener("pageshow", draw);
+  for (const event of ["beforeprint", "afterprint"]) {
+    addEventListener(event, () => {
+      state.printing = event === "beforeprint";
+      draw();
+    });
+  }
+}
