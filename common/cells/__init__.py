@@ -35,5 +35,5 @@ def table_rows(content: str | bytes, reading: Reading, separator: Separator | No
     A list may mix its separators from line to line. A table has one, which is found unless it is given.
     """
     if isinstance(content, bytes):
-        return workbook.rows(content, reading, markup.typed)
+        return table.without_margin(workbook.rows(content, reading, markup.typed))
     return table.rows(content, reading, separator)

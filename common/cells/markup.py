@@ -43,7 +43,7 @@ _RULES = [
     )
 ]
 _FOOTNOTE = re.compile(r"(?:\^\{?(?:\\(?:mathrm|text)\{)?\\?|\\(?=d?dag)|<sup>)([a-zA-Z]\w*)|([†‡•])")
-_SURE_MARKUP = re.compile(r"\$[^$]+\$|\\[a-z]+\{|\d\\,\d|\*\*[^*]+\*\*|\x1b\[[\d;]*m|×10")
+_SURE_MARKUP = re.compile(r"\$[^$]+\$|\\[a-z]+\{|\d\\,\d|\*\*[^*]+\*\*|×10")
 
 
 @lru_cache(maxsize=4096)

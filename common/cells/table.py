@@ -20,6 +20,7 @@ _AMONG_BLANKS = {
     Separator.BLANKS: re.compile(_QUOTED + r"(\S+)"),
 }
 _LINES_TO_JUDGE = 200
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _TABULAR = re.compile(r"\\begin\{(?:tabular|longtable|array)")
 _MARKDOWN_RULE = re.compile(r"^ *\|? *:?-+:? *\| *:?-+[-|: ]*$", re.MULTILINE)
 _FIGURE = re.compile(r"[+-]?\.?\d[\d.,/]*(?:[edq]?[+-]?\d+)?(?:\\\\)?", re.IGNORECASE)
@@ -34,6 +35,7 @@ _OVERFLOW = re.compile(r"(?<=\d)\*{3,}")
 
 def rows(text: str, reading: Reading, separator: Separator | None = None) -> list[Row]:
     """The rows that hold anything. A line that begins with #, %, ! or // is a comment, and is split too."""
+    text = _COLOUR.sub("", text)
     every = text.split("\n")
     if max(map(len, every)) > reading.longest_row:
         for number, line in enumerate(every, 1):
@@ -48,6 +50,20 @@ def rows(text: str, reading: Reading, separator: Separator | None = None) -> lis
         found.append(row)
         reading.require_few(count := count + len(row.cells))
     return found
+
+
+def without_margin(found: list[Row]) -> list[Row]:
+    """A table need not begin in the first column of its sheet."""
+    margin = min(
+        (next(k for k, cell in enumerate(row.cells) if cell) for row in found if row.filled), default=0
+    )
+    return [
+        row._replace(
+            cells=row.cells[margin:], spans=tuple((first - margin, width) for first, width in row.spans)
+        )
+        for row in found
+        if row.filled
+    ]
 
 
 def _latex(every: Sequence[str], reading: Reading) -> list[Row]:

@@ -13,7 +13,7 @@ from cgbench.harness.report.formats import csv, latex, markdown, notebook, text
 from cgbench.harness.report.formats.destination import check_destination, deliver
 from cgbench.harness.report.formats.json import records, strict
 from cgbench.harness.report.reading.foreign.options import TableKeywords, TableOptions
-from cgbench.harness.report.reading.foreign.tables import under_one_name
+from cgbench.harness.report.reading.foreign.together import under_one_name
 from cgbench.harness.report.reading.grid import Grid
 from cgbench.harness.report.reading.inputs import Given, read_sources
 from cgbench.harness.report.reading.names import select

@@ -135,6 +135,10 @@ def _record(table: Table, layout: Layout, account: Account) -> None:
         account.solvers.append(naming)
         for column in (column for kind, column in group.items() if kind != "solver"):
             account.columns[column.meanings[column.part]].append(str(column))
+        if not solver and "solver" not in group and "problem" in group and not group["problem"].title:
+            account.decisions.append(
+                "its names were taken for problems (for solvers, give --meaning 1=solver)"
+            )
         if "problem" not in group:
             remedy = "the file's name stands for one" if "solver" in group else "the rows were numbered"
             account.decisions.append(f"no column names the problems, so {remedy}")

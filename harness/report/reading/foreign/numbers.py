@@ -20,12 +20,16 @@ class Numbers:
 
     def text(self, column: Column, row: Row) -> str:
         """The cell's number as Python spells it, without any footnote's mark. Empty if it holds none."""
-        found = words.readings(words.footnoted(column.cell(row))[0])
-        if len(set(found.values())) < 2:
-            return next(iter(found.values()), "")
-        return found[self._decimal or self._mark(column, row)]
+        figure, meaning = words.footnoted(column.cell(row))[0], column.meanings[column.part]
+        figure, unit = words.with_unit(figure) if meaning in (*titles.TIMES, "cost") else (figure, 0.0)
+        ways = words.readings(figure)
+        if len(set(ways.values())) < 2:
+            text = next(iter(ways.values()), "")
+        else:
+            text = ways[self._decimal or self._mark(column, row, ways)]
+        return f"{float(text) * unit / titles.TIMES.get(meaning, 1.0):.15g}" if text and unit else text
 
-    def _mark(self, column: Column, row: Row) -> str:
+    def _mark(self, column: Column, row: Row, ways: dict[str, str]) -> str:
         """As other cells of the column prove it, or else those of the whole table."""
         cell, own = column.cell(row), self._proofs[column] - {""}
         proven = own or set().union(*self._proofs.values()) - {""}
@@ -35,7 +39,6 @@ class Numbers:
         # Semicolons come from lands where 1.234 beside 987 is a count.
         may_be_a_count = row.separator is Separator.SEMICOLON and (whole or "" in self._proofs[column])
         if proven or (not whole if "," in cell else may_be_a_count):
-            ways = words.readings(words.footnoted(cell)[0])
             answers = {"--decimal point": f"it is {ways['.']}", "--decimal comma": f"it is {ways[',']}"}
             raise Question(
                 row.line, f"the mark in {cell} ({column}) may be for decimals or thousands", answers

@@ -127,7 +127,7 @@ def read(
     for run in (run for run in runs if "cost" in run):
         run["cost"] = max(run["cost"], least)
         if run["cost"] >= most and run["solved"]:
-            run |= {"outcome": Outcome.TIMEOUT, "solved": False, "claimed": False}
+            run |= {"outcome": Outcome.TIMEOUT, "solved": False}
             run["message"] = run["sign"] = f"maxtime {most:g}"
     account.decisions += [f"costs under its mintime were raised to {least:g}"] * (least > 0)
     return runs

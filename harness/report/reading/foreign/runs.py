@@ -54,13 +54,7 @@ def read_runs(
                 absent[sign].append(row.line)
                 continue
             solved = outcome == Outcome.CONVERGED
-            run |= {
-                "problem": problem,
-                "engine": solver,
-                "outcome": outcome,
-                "solved": solved,
-                "claimed": solved,
-            }
+            run |= {"problem": problem, "engine": solver, "outcome": outcome, "solved": solved}
             run |= {"line": row.line, "written": costs, "sign": sign, "source": (row, group, layout.unused)}
             yield run if solved or run["message"] else run | {"message": sign}
     account.decisions += (
@@ -156,20 +150,11 @@ def _not_whole(row: Row, column: Column, kind: str) -> Question:
 
 
 def as_columns(file: str, runs: list[Run], account: Account) -> Columns:
-    """One run for each problem and solver. A problem that comes in several sizes has them in its name."""
+    """One run for each problem and solver."""
     if not runs:
         raise InputError("the table holds no runs")
-    for run in runs:
-        if run.keys() & {"start", "repeat"}:  # these already tell its starts apart
-            run.pop("x0", None)
-    for kind, spelling in (("n", ":n={:.0f}"), ("x0", " from {}")):
-        values = defaultdict(set)
-        for run in (given := [run for run in runs if kind in run]):
-            values[run["problem"]].add(run[kind])
-        for run in given:
-            run["problem"] += spelling.format(run[kind]) * (
-                len(values[run["problem"]]) > 1 and run[kind] != "std"
-            )
+    _tell_apart([run for run in runs if "n" in run], "n", ":n={:.0f}")
+    _tell_apart([r for r in runs if "x0" in r and not r.keys() & {"start", "repeat"}], "x0", " from {}")
     kept: dict[tuple[object, ...], Run] = {}
     copies = []
     for run in runs:
@@ -187,7 +172,17 @@ def as_columns(file: str, runs: list[Run], account: Account) -> Columns:
         account.decisions.append("of a run's repeats the first gives the counts, and one failure fails all")
     names = {name for run in kept.values() for name in run}.difference(_ORIGIN)
     columns = {name: [run.get(name, _UNSTATED.get(name)) for run in kept.values()] for name in names}
-    return completed(columns | {"audited": [False] * len(kept)})
+    return completed(columns | {"claimed": columns["solved"], "audited": [False] * len(kept)})
+
+
+def _tell_apart(runs: Sequence[Run], kind: str, suffix: str) -> None:
+    """Put the size or the start into the name of each problem that has several."""
+    values = defaultdict(set)
+    for run in runs:
+        values[run["problem"]].add(run[kind])
+    for run in runs:
+        if len(values[run["problem"]]) > 1 and run[kind] != "std":  # our paper table's standard start
+            run["problem"] += suffix.format(run[kind])
 
 
 def _twice(file: str, one: Run, other: Run) -> Question:
@@ -199,12 +194,8 @@ def _twice(file: str, one: Run, other: Run) -> Question:
             answers[column.option("repeat")] = "it numbers the repeats of a run"
         answers[column.option("setting")] = "it tells solvers apart"
         answers[column.option("variant" if "problem" in group else "problem")] = "it tells problems apart"
-    if (
-        "problem" in group
-        and "solver" not in group
-        and len(group["problem"].meanings) == 1
-        and "table" in one
-    ):
+    is_titled = "table" in one  # no option reaches the columns of perprof-py's files
+    if is_titled and "problem" in group and "solver" not in group:
         answers[group["problem"].option("ignore")] = "every row is a problem of its own"
     if one.get("table") != other.get("table"):
         answers = {skip(file, run["table"]): "that table is not wanted" for run in (one, other)}

@@ -171,7 +171,10 @@ class Verdicts:
         if words.is_slashed(cell):
             return _about_slashes(self._rows, row, cell)
         mark = cell if re.fullmatch(r"[^,=]{1,40}", cell) and cell.isprintable() else words.word(cell)
-        answers = {option("failure", mark): "such a run failed", column.option("ignore"): "it holds no costs"}
+        answers = {
+            option("failure", mark): "such a run failed",
+            column.option("ignore"): "it holds no costs, and otherwise correct the cell",
+        }
         against = f", though {self._flag} says solved" if self._flag else ""
         return Question(row.line, f"{cell[:40]!r} under {column} is no cost{against}", answers)
 

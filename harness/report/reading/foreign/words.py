@@ -14,6 +14,8 @@ INFINITE = "inf"
 """This, NaN and a negative number mark a failure in BenchmarkProfiles.jl's matrix of costs."""
 
 _VALUES = (*NO_NUMBER, INFINITE, "missing", "true", "false", "first_order", "fail")
+_UNITS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+_UNITS |= dict.fromkeys(("us", "µs", "μs"), 1e-6)
 _SOLVED = "c converged convergence solved success successful succeeded optimal ok pass passed first_order ✓"
 ARGUABLE = {
     "acceptable": Outcome.FAILED,
@@ -41,8 +43,9 @@ _OUTCOMES = (
 )
 _SOUNDS_LIKE_FAILURE = re.compile(
     r"fail|exceed|exhaust|limit|max|error|exception|abnormal|abort|diverg|stall|stagnat|interrupt|crash|kill|"
+    r"budget|cancel|insufficient|unsolved|unconverge|nonconverge|gave.up|"
     r"unable|unsuccess|unbounded|infeasib|singular|overflow|precision.loss|time.?d?.?out|out.of|"
-    r"(?<![a-z])(?:not|no|non|cannot|too|nan|bad|stop|stopped|warning)(?![a-z])|n't"
+    r"(?<![a-z])(?:not|no|non|cannot|too|nan|bad|cap|stop|stopped|warning)(?![a-z])|n't"
 )
 
 
@@ -105,7 +108,7 @@ def outcome(cell: str) -> Outcome | None:
 def is_value(cell: str) -> bool:
     """Whether it belongs in a table's body. One letter could as well be the name of a solver."""
     first = cell.partition("/")[0]
-    return bool(readings(footnoted(first)[0])) or word(first) in _VALUES
+    return bool(readings(footnoted(first)[0]) or with_unit(first)[1]) or word(first) in _VALUES
 
 
 def is_slashed(cell: str) -> bool:
@@ -118,6 +121,12 @@ def footnoted(cell: str) -> tuple[str, str]:
     """A figure and the mark after it, as in 12* or 12^a. Any other cell is returned whole, with no mark."""
     found = re.fullmatch(r"(.{0,40}?\d) ?([*†‡•?]{1,2}|\^[a-z]\w*)", cell)
     return (found[1], found[2]) if found and readings(found[1]) else (cell, "")
+
+
+def with_unit(cell: str) -> tuple[str, float]:
+    """A time such as 1.9 ms, as its figure and its unit in seconds. Any other cell has the unit 0."""
+    found = re.fullmatch(r"([\d.,]{1,20}) ?([a-zµμ]{1,3})", cell) if cell[-1:].isalpha() else None
+    return (found[1], _UNITS[found[2]]) if found and found[2] in _UNITS else (cell, 0.0)
 
 
 def says_something(cell: str) -> bool:

@@ -96,6 +96,25 @@ def test_a_number_sign_makes_a_count(read):
     assert runs.loc[0, ["nfunc", "ngrad", "iterations", "f"]].tolist() == [30, 20, 10, -1.5]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "problem,solver,time\n,,(ms)\np,A,1500\n",
+        "problem,A,\n,iter,time\n,[-],[ms]\np,3,1500\n",
+        "problem,solver,time\np,A,1500 ms\n",
+        "problem,solver,time (ms)\np,A,1.5s\n",
+        "\x1b[1m| problem | solver | time |\x1b[0m\n|--|--|--|\n| p | A | 0.025 min |\n",
+    ],
+)
+def test_a_unit_may_stand_under_the_title_or_in_the_cell(read, text):
+    assert costs(read(text), "seconds") == {"A": {"p": 1.5}}
+
+
+def test_failed_runs_without_figures_begin_no_table(read):
+    text = "problem,solver,status,cost\ntest,A,timeout,\nq,A,ok,1\ntest,B,timeout,\nq,B,ok,2\n"
+    assert costs(read(text)) == {"A": {"test": FAILED, "q": 1}, "B": {"test": FAILED, "q": 2}}
+
+
 def test_solvers_on_one_problem(read):
     assert costs(read("Method,cost\nA,1\nB,2\n", "woods.csv")) == {"A": {"woods": 1}, "B": {"woods": 2}}
 
@@ -116,7 +135,8 @@ def test_a_workbook_and_its_sheets(tmp_path):
         ["Name", "n", "iter", "time", "iter", "time"],
         ["p", 2, 3, 1.234, "F", "F"],
     ]
-    path = workbook(tmp_path / "t.xlsx", All_times=times, Notes=[["made today"]])
+    with_margin = [[None, *row] for row in [["Table 2"], *times]]
+    path = workbook(tmp_path / "t.xlsx", All_times=with_margin, Notes=[["made today"]])
     with pytest.raises(InputError, match='--sheet "All times" or --sheet Notes'):
         report(path)
     assert costs(report(path, sheet="all times", decimal="comma"), "seconds") == {
