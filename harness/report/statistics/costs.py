@@ -120,7 +120,7 @@ class Cost:
             given = np.concatenate([grid.runs["cost"] for grid in grids])
             given = given[np.isfinite(given) & (given > 0)]
             floor = float(given.min(initial=1e-6)) if (given % 1).any() else 1.0
-            floor = max([floor, *(each.get("cost", 0.0) for each in floors)])
+            floor = max((each["cost"] for each in floors if "cost" in each), default=floor)
         return replace(self, floor=floor, resolution=resolution, second_order=bool(second_order), joint=joint)
 
     @staticmethod

@@ -77,6 +77,11 @@ def test_the_floor_holds_for_our_runs_too(save, write):
     assert ratio(made) == pytest.approx((1 * 0.25) ** 0.5)
 
 
+def test_the_floor_is_the_tables_whatever_is_selected(write):
+    path = write("problem,A,B,C\np,0.00,2.00,0.25\n")
+    assert ratio(report(path, engines=["A", "B"], against="A")) == pytest.approx(0.01 / 2)
+
+
 def test_whole_seconds_do_not_loosen_the_gate(write):
     old, new = (write(f"problem,time\np,0\nq,{time}\n", f"v{time}.csv") for time in (2, 7))
     assert compare(old, new).regressions
