@@ -15,6 +15,7 @@ import pytest
 
 from cgbench.harness.cli import app
 from tests.native.tools import require_compilers
+from tests.pipes.languages import lacks
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "results" / "README.md"]
@@ -44,6 +45,8 @@ def assert_runs(command, comment="", **keywords):
 def test_the_examples_run(page, tmp_path):
     if page.name == "languages.md":
         require_compilers()
+    if page.name == "interpreted.md" and lacks("MATLAB"):
+        pytest.skip(lacks("MATLAB"))
     run_examples(examples(page), tmp_path)
 
 

@@ -141,9 +141,9 @@ class _Conversation:
     def _exchange(self, kind: Kind, numbers: bytes) -> Message:
         """The solver is charged what its client has measured, or else all of the wait."""
         run, process = self._run, self._process
-        seconds, began = math.nan, perf_counter()
+        seconds, began, compiles = math.nan, perf_counter(), process.program.compiles
         try:
-            if process.program.compiles:
+            if compiles:
                 timekeeping.may_be_compiling()
             process.send(kind, numbers)
             message = process.receive()
@@ -151,6 +151,8 @@ class _Conversation:
             return message
         finally:
             waited = perf_counter() - began
+            if compiles and math.isnan(seconds):  # It has failed, perhaps after seconds of compiling.
+                seconds = 0.0
             run.own_seconds = (run.own_seconds or 0.0) + (max(seconds, 0.0) if seconds <= waited else waited)
             run.set_clock()
 

@@ -23,10 +23,10 @@ PEERS = [
 ]
 
 
-def documented(engine, profile):
+def documented(engine, profile, titles):
     """The cells of the engine's row in the matrix, as a word for each check."""
     page = (Path(__file__).parents[2] / "docs" / "conformance.md").read_text(encoding="utf-8")
-    section = page.partition(f"## {TITLES[profile]}\n")[2].partition("\n## ")[0]
+    section = page.partition(f"## {titles[profile]}\n")[2].partition("\n## ")[0]
     header, _, *rows = (line.split("|")[1:-1] for line in section.splitlines() if line.startswith("|"))
     [row] = [row for row in rows if any(fnmatchcase(engine, name) for name in re.findall("`(.*?)`", row[0]))]
     return {
@@ -42,12 +42,12 @@ def test_the_list_and_the_matrix_are_what_the_checks_find(engine, library, profi
     assert_fails_as_listed(engine, profile, engine)
 
 
-def assert_fails_as_listed(engine, profile, address):
+def assert_fails_as_listed(engine, profile, address, titles=TITLES):
     subject = Subject(choose_engine(address))  # in this process, since a process for each takes long to start
     if profile == "bounds" and not subject.choice.engine.takes_bounds:
         assert {check.judge(subject).status for check in select([profile])} == {Status.SKIPPED}
         return
-    cells = documented(engine, profile)
+    cells = documented(engine, profile, titles)
     checks = select(cells if engine == "scipy:trust-krylov" else [profile])  # its runs need not repeat
     with threadpool_limits(1):
         found = {check.id: check.judge(subject).status for check in checks}

@@ -19,7 +19,7 @@ function cgbench_client()
         numbers = fread(pipes.in, header(2), 'double');
         try
             if kind <= 3
-                [answer, seconds] = evaluate(code, kind, numbers);
+                [answer, seconds] = call_objective(code, kind, numbers);
                 if ~has_run
                     send(pipes, 10, pack(struct('files', added_files(clean))), NaN);
                 end
@@ -37,7 +37,7 @@ function cgbench_client()
                 options = unpack(numbers);
             else
                 has_run = true;
-                solve(pipes, code, unpack(numbers), options, clean);
+                run_solver(pipes, code, unpack(numbers), options, clean);
             end
         catch failure
             has_run = true;
@@ -54,6 +54,7 @@ function clean = set_up(is_octave)
     if is_octave
         crash_dumps_octave_core(false);
         warning('off', 'Octave:function-name-clash');  % mine.m may define solve.
+        warning('off', 'octave:get_input:invalid_utf8');  % Old code has comments in other encodings.
     end
     shown = warning();
     warning('off', 'Octave:shadowed-function');
@@ -137,8 +138,8 @@ function handle = function_named(name)
     if ~any(exist(name) == [2, 3, 6, 103]) %#ok<EXIST>
         error('there is no function %s.', name);
     end
-    nargin(name);  % This parses it.
-    handle = str2func(name);
+    handle = evalin('base', ['@', name]);  % Here the name might be that of one of our own functions.
+    nargin(handle);  % This parses it.
 end
 
 function code = survey(files, is_octave)
@@ -184,7 +185,7 @@ function text = added_files(clean)
     end
 end
 
-function [answer, seconds] = evaluate(code, kind, x)
+function [answer, seconds] = call_objective(code, kind, x)
     main = code.main;
     gradient = code.gradient;
     f = 0;
@@ -209,7 +210,7 @@ function [answer, seconds] = evaluate(code, kind, x)
     answer = answer(1 + (kind == 2):end);
 end
 
-function solve(pipes, code, run, options, clean)
+function run_solver(pipes, code, run, options, clean)
     options.gradient = @(x) request(x, 2, []);
     options.callback = @(varargin) request(joined(varargin), 5, []) ~= 0;
     options.hessp = [];

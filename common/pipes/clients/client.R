@@ -110,8 +110,10 @@ local(envir = new.env(parent = baseenv()), {
     compile_functions(request$edition)
     state$main <- function_named(request$name)
     state$gradient <- if (nzchar(request$gradient)) function_named(request$gradient)
-    parameters <- as.character(names(formals(state$main)))[-(1:3)]
-    send(kinds$loaded, pack(list(parameters = parameters, files = state$files)))
+    parameters <- as.character(names(formals(state$main)))
+    state$leading <- parameters[seq_along(parameters) <= 3 & cumsum(parameters == "...") == 0]
+    state$parameters <- setdiff(parameters, state$leading)
+    send(kinds$loaded, pack(list(parameters = state$parameters, files = state$files)))
   }
 
   # A value with the attribute "gradient", as nlm takes, or a list of the two.
@@ -164,9 +166,12 @@ local(envir = new.env(parent = baseenv()), {
     fn <- function(x, ...) request(1, x)
     gr <- function(x, ...) request(2, x)
     main <- state$main
-    named <- c(options, offered[names(offered) %in% names(formals(main))[-(1:3)]])
-    if (!"..." %in% names(formals(main))) named <- named[names(named) %in% names(formals(main))]
-    call <- as.call(c(quote(main), quote(run$x0), quote(fn), quote(gr), named))
+    named <- c(options, offered[names(offered) %in% state$parameters])
+    if (!"..." %in% state$parameters) named <- named[names(named) %in% state$parameters]
+    # These go by name too, or R would take an option p for an abbreviation of par.
+    leading <- list(quote(run$x0), quote(fn), quote(gr))
+    names(leading) <- c(state$leading, "", "", "")[1:3]
+    call <- as.call(c(quote(main), leading, named))
     set.seed(run$seed)
     began <- now()
     result <- withRestarts(eval(call), cgbench_stop = function() list())

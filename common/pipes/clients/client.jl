@@ -68,11 +68,14 @@ seconds_since(began) = ((nanoseconds() - began) % Int64) / 1e9
 const modules = Dict{String,Any}()
 const included = String[]
 
+"These are not looked into, since they cannot change or they lead to all of Julia."
+const Opaque = Union{Symbol,String,Type,Task,IO,GlobalRef,Method,Core.TypeName,Core.MethodInstance,Core.MethodTable}
+
 function digest(root::Module)
     seen, waiting, total = IdSet{Any}(), Any[root], UInt(0)
     while !isempty(waiting)
         thing = pop!(waiting)
-        if isbits(thing) || thing isa Union{Symbol,String,Type,Task,IO,Core.TypeName,Method}
+        if (isbits(thing) && !(thing isa Function)) || thing isa Opaque
             total = hash(objectid(thing), total)
         elseif !(thing in seen)
             push!(seen, thing)

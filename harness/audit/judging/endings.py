@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cgbench.common.arrays import Vector, as_value, whole_number
-from cgbench.common.errors import describe
+from cgbench.common.errors import CrashError, ForeignError, describe
 from cgbench.engines import Outcome, Result
 from cgbench.engines.protocol import DEFAULT_TOL, NotApplicableError, RefusedProblemError
 from cgbench.harness.audit.judging.claims import on_claims
@@ -44,6 +44,9 @@ def run_to_its_end(run: Run) -> Fields:
 def raised(error: BaseException) -> Fields:
     if isinstance(error, RefusedProblemError):
         outcome = Outcome.NOT_APPLICABLE if isinstance(error, NotApplicableError) else Outcome.INVALID_INPUT
+        return {"outcome": outcome, "message": str(error)}
+    if isinstance(error, ForeignError):
+        outcome = Outcome.CRASH if isinstance(error, CrashError) else Outcome.ERROR
         return {"outcome": outcome, "message": str(error)}
     culprit = " (the engine or the objective called sys.exit)" if isinstance(error, SystemExit) else ""
     outcome = Outcome.OUT_OF_MEMORY if isinstance(error, MemoryError) else Outcome.ERROR

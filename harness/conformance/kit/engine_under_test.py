@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cgbench.common.bounds import Bounds
-from cgbench.common.errors import InputError, describe
+from cgbench.common.errors import ForeignError, InputError, describe
 from cgbench.engines.protocol import Iterate, NotApplicableError, Options, Outcome, Result, StopRun, Vector
 from cgbench.engines.registry import EngineChoice
 from cgbench.harness.conformance.kit.objectives import Specimen
@@ -147,6 +147,8 @@ class Subject:
 
 def place(error: BaseException) -> str:
     """The last line outside this package that an exception passed through, as " at FILE:LINE"."""
+    if isinstance(error, ForeignError):  # Its message has the place, and the frames are our bridge's.
+        return ""
     frames = traceback.extract_tb(error.__traceback__)
     foreign = [frame for frame in frames if Path(__file__).parents[1] not in Path(frame.filename).parents]
     return f" at {Path(foreign[-1].filename).name}:{foreign[-1].lineno}" if foreign else ""
