@@ -36,7 +36,9 @@ class Precision(StrEnum):
         said = f"The objective is computed in {self.words}."
         if tol is None or not self.falls_short(tol, f, solved=solved, stuck=stuck):
             return said
-        return f"{said} The tolerance {tol:g} is beyond that precision."
+        # An engine that is led by the gradient, and not by f, often gets below √ε.
+        verb = "is" if self.falls_short(tol, f, solved=solved, stuck=False) else "may be"
+        return f"{said} The tolerance {tol:g} {verb} beyond that precision."
 
     def falls_short(self, tol: float, f: float, *, solved: bool, stuck: bool) -> bool:
         """Whether a tolerance on the gradient asks for more than this precision can be relied on to give.

@@ -44,8 +44,8 @@ def minimize(
         functions, the observer and the callback see x in that shape, and so does the result.
     jac: the gradient function; True if `fun` returns (f, g), which counts once as each; "jax" or "torch" if
         `fun` is written in that library; False for finite differences, whose values are counted; or
-        "request" for `fun(x, request, *args)` in NAG's manner. None takes the library of x0's arrays, and
-        finite differences if they are NumPy's.
+        "request" for `fun(x, request, *args)` in NAG's manner. None takes the library of x0's arrays, or
+        for a tree that of the value, and otherwise finite differences.
     hess, hessp: `hess(x, *args)` and `hessp(x, v, *args)`, for the engines that use second derivatives.
     bounds: SciPy's `Bounds`, or a pair (lower, upper) for each variable, with None for no bound. For a
         tree, pairs in its shape. A start outside them is moved inside. An engine that takes none is refused.

@@ -25,7 +25,7 @@ def explained(result: Result, gateway: Gateway, engine: Engine, options: Options
     if precision is Precision.FLOAT64:
         return _with_remarks(result, remark)
     rule = engine.stopping_rule({**engine.precision_options(precision, options), **options})
-    stuck = Outcome(result.outcome).is_stuck
+    stuck = Outcome(result.outcome).got_no_further
     limits = precision.remark(
         None if rule is None else rule.tol, result.f, solved=result.success, stuck=stuck
     )

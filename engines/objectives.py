@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cgbench.common.autodiff import NotDifferentiableError, differentiated
-from cgbench.common.autodiff.library import LIBRARIES
+from cgbench.common.autodiff import BY_DIFFERENCES, NotDifferentiableError, differentiated
+from cgbench.common.autodiff.library import LIBRARIES, shown_by_a_call
 from cgbench.common.bounds import Bounds
 from cgbench.common.errors import InputError
 from cgbench.common.layout import Layout
@@ -51,36 +51,43 @@ def gateway_for(
     for name, given in {"fun": fun, **hessians}.items():
         if not (callable(given) or (given is None and name != "fun")):
             raise InputError(f"{name} must be a function, not {given!r:.80}")
-    form, remark = jac if isinstance(jac, str) else "", ""
-    if library := form if form in LIBRARIES else layout.library if jac is None else None:
+    form, remark, probes = jac if isinstance(jac, str) else "", "", 0
+
+    def probe(x: Any) -> Any:
+        nonlocal probes
+        probes += 1
+        return fun(x, Request(0, probes), *args) if form == "request" else fun(x, *args)
+
+    if libraries := [form] if form in LIBRARIES else _implied(probe, layout, bounds) if jac is None else []:
         try:
-            model = differentiated([library], fun, args, layout, bounds, precision)
+            model = differentiated(libraries, fun, args, layout, bounds, precision)
         except NotDifferentiableError as error:
-            if form or layout.is_tree:
+            if form or (layout.is_tree and layout.library):
                 raise
-            remark = f"The gradient is estimated by differences, since {error}."
+            remark = BY_DIFFERENCES.format(error)
         else:
             gateway = Gateway.to(model.described(hessians, args), takes_bounds=True)
-            gateway.ncheck = model.probes
+            gateway.ncheck = probes + model.probes
             return gateway, model.remark
     if not (layout.is_vector or layout.is_tree or layout.library):
         raise InputError(
             f"x0 must be a vector, but has shape {layout.variables[0].shape}. "
             'To keep that shape, put it in a dictionary, as {"positions": x0}'
         )
-    probes = 0
-
-    def probe(x: Vector) -> Any:
-        nonlocal probes
-        probes += 1
-        return fun(x, Request(0, probes), *args) if form == "request" else fun(x, *args)
-
     shaped = not layout.is_vector or needs_shape(probe, layout, bounds)
     flat = on_flat_vectors(functions, args, layout if shaped else None)
     precision = Precision.coarsest(precision, layout.argument_precision)
     gateway = _gateway(flat.pop("value"), flat.pop("gradient"), **flat, bounds=bounds, precision=precision)
     gateway.ncheck = probes
     return gateway, remark
+
+
+def _implied(fun: Callable[[Any], Any], layout: Layout, bounds: Bounds | None) -> list[str]:
+    """The libraries to try where no `jac` is given. A NumPy vector always gets differences, as in SciPy."""
+    if layout.library:
+        return [layout.library]
+    x0 = layout.x0 if bounds is None else bounds.clip(layout.x0)
+    return shown_by_a_call(lambda: fun(layout.argument(x0.copy()))) if layout.is_tree else []
 
 
 def _gateway(fun: Callable[..., Any], jac: Jacobian, **rest: Any) -> Gateway:

@@ -107,9 +107,10 @@ class Outcome(StrEnum):
     """The problem has bounds, and the engine takes none. It was not run."""
 
     @property
-    def is_stuck(self) -> bool:
-        """Whether a run that ended so could make no more progress, as opposed to being cut short."""
-        return self in ("small_change", "line_search_failed", "not_descent", "failed", "stalled")
+    def got_no_further(self) -> bool:
+        """Whether a run that ended so had gone as far as its engine could, and was not cut short."""
+        failures = ("line_search_failed", "not_descent", "failed", "stalled")
+        return self in ("converged", "small_change", "unknown", *failures)
 
 
 _SCIPY_NAMES = ("message", "success", "status", "fun", "x", "nit", "jac", "nfev", "njev", "nhev", "hess_inv")

@@ -1,10 +1,14 @@
 """From whichever functions a user gives for a problem to its full description, on flat vectors."""
 
+import contextlib
+import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from cgbench.common.autodiff import NotDifferentiableError, differentiated
+from cgbench.common.arrays import Vector
+from cgbench.common.autodiff import BY_DIFFERENCES, Model, NotDifferentiableError, checks, differentiated
 from cgbench.common.autodiff.library import LIBRARIES, likely_libraries
 from cgbench.common.bounds import Bounds
 from cgbench.common.errors import InputError
@@ -36,19 +40,10 @@ def described(
     if value is None and (both is None or library or gradient is False):
         raise InputError("it needs a value, or a value_and_gradient")
     value_alone, remark = gradient is None and both is None, ""
-    if libraries := [library] if library else likely_libraries(value, args, layout) if value_alone else []:
-        try:
-            model = differentiated(libraries, value, args, layout, bounds, precision)
-        except NotDifferentiableError as error:
-            if (
-                library
-                or (layout.is_tree and layout.library)
-                or not _takes_numpy(value, args, layout, bounds)
-            ):
-                raise
-            remark = f"The gradient is estimated by differences, since {error}."
-        else:
-            return model.described({name: functions[name] for name in ("hess", "hessp")}, args), model.remark
+    if library or value_alone:
+        model, remark = _by_a_library(library, value, args, layout, bounds, precision)
+        if model:
+            return model.described({name: functions[name] for name in ("hess", "hessp")}, args), remark
     shaped = needs_shape(lambda x: (value or both)(x, *args), layout, bounds)
     flat = on_flat_vectors(functions, args, layout if shaped else None)
     precision = Precision.coarsest(precision, layout.argument_precision)
@@ -57,12 +52,37 @@ def described(
     return Description.completed(**flat, precision=precision, gradient_free=gradient_free), remark
 
 
-def _takes_numpy(value: Any, args: tuple[Any, ...], layout: Layout, bounds: Bounds | None) -> bool:
-    """Whether differences can be had. If not, the library's error is the one that the user needs."""
-    x0 = layout.x0.copy() if bounds is None else bounds.clip(layout.x0)
+def _by_a_library(
+    named: str | None,
+    value: Callable[..., Any],
+    args: tuple[Any, ...],
+    layout: Layout,
+    bounds: Bounds | None,
+    precision: Precision | None,
+) -> tuple[Model | None, str]:
+    """`value` under the `named` library or a likely one, and a remark. With no model it needs differences."""
+    x0 = layout.x0 if bounds is None else bounds.clip(layout.x0)
+    if not (libraries := [named] if named else likely_libraries(value, args, layout, x0)):
+        return None, ""
+    is_certain = bool(named or (layout.is_tree and layout.library))
+
+    def on_numpy(x: Vector) -> Any:
+        """What it returns for NumPy's arrays; None if it cannot take them."""
+        with (
+            contextlib.suppress(Exception),
+            np.errstate(all="ignore"),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            return value(layout.argument(x.copy()), *args)
+        return None
+
     try:
-        with np.errstate(all="ignore"):
-            value(layout.argument(x0), *args)
-    except Exception:
-        return False
-    return True
+        model = differentiated(libraries, value, args, layout, bounds, precision)
+    except NotDifferentiableError as error:
+        if is_certain or on_numpy(x0) is None:
+            raise
+        return None, BY_DIFFERENCES.format(error)
+    # A function of NumPy's may take a tensor or a tracer without an error, and yet lose its derivative.
+    if not is_certain and checks.loses_derivative(model.evaluator, on_numpy, x0, bounds):
+        return None, BY_DIFFERENCES.format(f"{model.evaluator.library} gets it wrong")
+    return model, model.remark

@@ -23,6 +23,8 @@ from cgbench.common.objective import Description
 from cgbench.common.precision import Precision
 from cgbench.common.shapes import on_flat_vectors
 
+BY_DIFFERENCES = "The gradient is estimated by differences, since {}."
+
 
 @dataclass
 class Model:
@@ -128,39 +130,38 @@ def _in_best_precision(
     own: Evaluator, points: tuple[Vector, Vector], bounds: Bounds | None, *, may_widen: bool
 ) -> Model:
     precision = Precision.coarsest(own.input_precision, own.returned)
-    remark, other_calls = "", 0
+    chosen, remark, other_calls = own, "", 0
     if precision is Precision.FLOAT64 and not own.warning and checks.rounds_inside(own, points[1], bounds):
         precision, remark = Precision.FLOAT32, "It takes and returns doubles, but rounds them on the way."
     elif may_widen and own.input_precision is not Precision.FLOAT64:
         double = own.in_double()
-        obstacle = _obstacle_to_double(own, double, points, bounds)
-        if not obstacle:
-            remark = (
-                f"It was run in float64, having been found to be the same function as in its {precision}."
-            )
-            remark = f"{own.warning} {remark}".strip()
-            return Model(double, Precision.FLOAT64, bounds, remark, own.calls + double.calls)
-        remark, other_calls = f"It was not run in float64, because {obstacle}.", double.calls
-    return Model(own, precision, bounds, f"{own.warning} {remark}".strip(), own.calls + other_calls)
+        will_do, reason = _whether_double_will_do(own, double, points, bounds)
+        remark = f"It was {'run' if will_do else 'not run'} in float64, because {reason}."
+        if will_do:
+            chosen, precision = double, Precision.FLOAT64
+        other_calls = double.calls
+    return Model(chosen, precision, bounds, f"{own.warning} {remark}".strip(), own.calls + other_calls)
 
 
-def _obstacle_to_double(
+def _whether_double_will_do(
     own: Evaluator, double: Evaluator, points: tuple[Vector, Vector], bounds: Bounds | None
-) -> str:
-    """Why `double` cannot stand in for `own`; empty if it can."""
+) -> tuple[bool, str]:
+    """Whether `double` can stand in for `own`, and why."""
     try:
         with warnings.catch_warnings(action="ignore"):  # A mixture of formats is our doing, not the user's.
             same = all(checks.agree(own, double, x, bounds) for x in points)
-        if reason := double.differs_by_design():
-            return reason
-        if not same:
-            return "its values there differ by more than rounding"
-        if double.returned is not Precision.FLOAT64 or checks.rounds_inside(double, points[1], bounds):
-            return "it rounds its numbers itself"
     except Exception as error:
         double.abandon()
-        return f"it fails there ({_briefly(error)})"
-    return ""
+        return False, f"it fails there ({_briefly(error)})"
+    if reason := double.differs_by_design():
+        return False, reason
+    if not same:
+        if checks.only_double_is_finite(own, double, points[0]):  # There is no other function to minimise.
+            return True, f"in its own {own.input_precision} it is not finite at the start"
+        return False, f"it was not found to agree there with its own {own.input_precision}"
+    if double.returned is not Precision.FLOAT64 or checks.rounds_inside(double, points[1], bounds):
+        return False, "it rounds its numbers itself"
+    return True, f"it agrees there with its own {own.input_precision}"
 
 
 def _evaluator_of(library: str) -> type[Evaluator]:

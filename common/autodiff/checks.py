@@ -1,6 +1,8 @@
 """Numerical checks of what a library makes of a function. Each takes a few calls, whatever n is."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +12,13 @@ from cgbench.common.bounds import Bounds
 from cgbench.common.precision import Precision
 
 # These are empirical. They allow for the rounding of a long sum and of a deep network.
-_NUDGE = 16.0
-"""How far x is moved to see how much its rounding matters, in units of ε·|x|."""
 _ROUNDINGS = 64.0
-"""The error that a value may have apart from that, in units of ε times its size."""
+"""The error that a well-conditioned result may have, in units of ε times its size."""
+_LUCK = 16.0
+"""How much smaller than a rounding error its change from one point to another may happen to be."""
+_MOST_ROUNDING = 0.05
+"""The largest share of a result that is ever put down to rounding."""
+_CENTRAL_STEP = 1e-4
 
 
 def generic_point(evaluator: Evaluator, x0: Vector, bounds: Bounds | None) -> Vector:
@@ -27,18 +32,30 @@ def generic_point(evaluator: Evaluator, x0: Vector, bounds: Bounds | None) -> Ve
 
 
 def agree(own: Evaluator, double: Evaluator, x: Vector, bounds: Bounds | None) -> bool:
-    """Whether f and g in double precision differ from the function's own by no more than its rounding."""
+    """Whether f and g in double precision differ from the function's own by no more than its rounding.
+
+    Cancellation can make that far more than ε. But a rounding error is quite another at a point close by,
+    whereas the gap between two different functions hardly changes.
+    """
     epsilon = own.input_precision.epsilon
-    signs = np.where(_pattern(len(x)) < 1.5, -1.0, 1.0)
+    relative = min(_ROUNDINGS * epsilon, _MOST_ROUNDING)
+    close_by = x + math.sqrt(epsilon) * _direction(x, bounds)
+
+    def within_rounding(here: Any, there: Any, own_here: Any, own_there: Any) -> bool:
+        size, gap = np.abs(here).max(), np.abs(own_here - here).max()
+        from_rounding_x = relative * np.abs(there - here).max() / math.sqrt(epsilon)
+        erratic = _LUCK * np.abs((own_there - there) - (own_here - here)).max()
+        return bool(gap <= relative * size + from_rounding_x + min(erratic, _MOST_ROUNDING * size))
+
     # The owner's version runs last, so that it would show any harm which the other had done to it.
-    f_double, g_double = double.value_and_gradient(x)
-    f_nudged, g_nudged = own.value_and_gradient(_within(x * (1.0 + _NUDGE * epsilon * signs), bounds))
-    f, g = own.value_and_gradient(x)
-    if not (math.isfinite(f) and np.isfinite(g).all()):
-        return False
-    f_error = abs(f_nudged - f) + _ROUNDINGS * epsilon * (abs(f) + np.abs(g * x).sum())
-    g_error = np.abs(g_nudged - g).max() + _ROUNDINGS * epsilon * np.abs(g).max()
-    return bool(abs(f_double - f) <= f_error and np.abs(g_double - g).max() <= g_error)
+    pairs = [evaluator.value_and_gradient(point) for evaluator in (double, own) for point in (x, close_by)]
+    values, gradients = zip(*pairs, strict=True)
+    return within_rounding(*values) and within_rounding(*gradients)
+
+
+def only_double_is_finite(own: Evaluator, double: Evaluator, x: Vector) -> bool:
+    """Whether the function overflows or breaks down at x in its own precision, but not in double."""
+    return not math.isfinite(_value_or_nan(own, x)) and math.isfinite(_value_or_nan(double, x))
 
 
 def rounds_inside(evaluator: Evaluator, x: Vector, bounds: Bounds | None) -> bool:
@@ -63,14 +80,32 @@ def rounds_inside(evaluator: Evaluator, x: Vector, bounds: Bounds | None) -> boo
     return bool(abs(seen - predicted * long_seen / long_predicted) > 0.05 * abs(seen) + rounding)
 
 
+def loses_derivative(
+    evaluator: Evaluator, on_numpy: Callable[[Vector], Any], x0: Vector, bounds: Bounds | None
+) -> bool:
+    """Whether a function that gives a plain number `on_numpy` has another slope there than the library finds.
+
+    `math.exp(x[0])` is a constant to PyTorch, and a program that is handed x as text is one to JAX.
+    """
+    x = generic_point(evaluator, x0, bounds)
+    if not isinstance(f := on_numpy(x), float | np.floating):
+        return False
+    g, d = evaluator.value_and_gradient(x)[1], _direction(x, bounds)
+    ahead, behind = (on_numpy(x + side * _CENTRAL_STEP * d) for side in (1.0, -1.0))
+    if ahead is None or behind is None:
+        return False
+    epsilon = Precision.coarsest(Precision.of(f), evaluator.input_precision).epsilon
+    allowed = 1e-3 * np.linalg.norm(g * d) + epsilon * abs(float(f)) / _CENTRAL_STEP
+    return bool(abs((float(ahead) - float(behind)) / (2.0 * _CENTRAL_STEP) - g @ d) > allowed)
+
+
 def hessian_is_wrong(evaluator: Evaluator, x: Vector, precision: Precision, bounds: Bounds | None) -> bool:
     """Whether differences of the gradient settle on another product than the library's.
 
     A backward pass that leaves the library, or detaches a tensor, is a constant to it. The library then
     leaves that part out of the Hessian without a word.
     """
-    room = math.inf if bounds is None else np.minimum(x - bounds.lb, bounds.ub - x)
-    v = np.minimum(np.where(x == 0.0, 1.0, np.abs(x)), room) * (_pattern(len(x)) - 1.5)
+    v = _direction(x, bounds)
     product = evaluator.hessp(x, v)
 
     def difference(h: float) -> Vector:
@@ -82,6 +117,14 @@ def hessian_is_wrong(evaluator: Evaluator, x: Vector, precision: Precision, boun
     error, doubt = np.abs(product - short).max(), np.abs(long - short).max()
     rounding = _ROUNDINGS * precision.epsilon * np.abs(evaluator.value_and_gradient(x)[1]).max() / interval
     return bool(error > 10.0 * doubt + rounding + 1e-3 * np.abs(short).max())
+
+
+def _direction(x: Vector, bounds: Bounds | None) -> Vector:
+    """A direction on the scale of each variable, in which a unit step either way keeps to the bounds."""
+    room = math.inf if bounds is None else np.minimum(x - bounds.lb, bounds.ub - x)
+    pattern = _pattern(len(x))
+    scaled: Vector = np.minimum(np.where(x == 0.0, 1.0, np.abs(x)), room) * pattern / 2.0
+    return np.where(pattern < 1.5, -scaled, scaled)
 
 
 def _pattern(n: int) -> Vector:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from copy import copy
 from typing import Any, ClassVar, Self
 
 from cgbench.common.arrays import Vector
@@ -40,7 +41,9 @@ class Evaluator(ABC):
         """What the user must be told of how the function is run, if anything."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in self._not_pickled}
+        """It leaves out all that a call changes, since a sweep tells a problem's identity by its state."""
+        kept = {name: value for name, value in vars(self).items() if name not in self._not_pickled}
+        return kept | {"calls": 0, "returned": None}
 
     def format_of(self, variable: Variable) -> Precision:
         return Precision.FLOAT64 if self.widened else Precision.coarsest(variable.precision, self._finest)
@@ -51,7 +54,9 @@ class Evaluator(ABC):
         return Precision.coarsest(*map(self.format_of, self.layout.variables))
 
     def in_double(self) -> Self:
-        return type(self)(self._function, self._args, self.layout, widened=True)
+        twin = copy(self)  # It is copied through its state, so it shares nothing that was compiled.
+        twin.widened = True
+        return twin
 
     @staticmethod
     @abstractmethod

@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from types import ModuleType
@@ -11,30 +12,42 @@ from typing import Any
 import numpy as np
 
 from cgbench.common import trees
+from cgbench.common.arrays import Vector
 from cgbench.common.layout import Layout
 
 LIBRARIES = ("jax", "torch")
 
 
-def likely_libraries(function: Callable[..., Any], args: tuple[Any, ...], layout: Layout) -> list[str]:
-    """Those that are worth trying, to judge by the function's start, its arguments and its file.
+def likely_libraries(
+    function: Callable[..., Any], args: tuple[Any, ...], layout: Layout, x0: Vector
+) -> list[str]:
+    """Those that are worth trying, to judge by the function's start, its arguments, its file and its value.
 
     That a library has been imported is not enough, since a sweep's worker may have needed it for an engine.
     """
     if layout.library:
         return [layout.library]
-    imported = [library for library in LIBRARIES if library in sys.modules]
-    if not imported:
+    if not _imported():
         return []
     named = {_package_of(thing) for thing in (*trees.leaves(args).values(), *_within_reach(function))}
-    if likely := [library for library in imported if library in named]:
-        return likely
+    likely = [library for library in _imported() if library in named]
+    return likely or shown_by_a_call(lambda: function(layout.argument(x0.copy()), *args))
+
+
+def shown_by_a_call(on_numpy: Callable[[], Any]) -> list[str]:
+    """The library whose array a function returns for NumPy's. If it cannot take those, any may be meant."""
+    if not (imported := _imported()):
+        return []
     try:
-        with np.errstate(all="ignore"):
-            returned = function(layout.argument(layout.x0.copy()), *args)
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            returned = on_numpy()
     except Exception:
         return imported
     return [library for library in imported if library == trees.library_of(returned)]
+
+
+def _imported() -> list[str]:
+    return [library for library in LIBRARIES if sys.modules.get(library)]
 
 
 def _within_reach(function: Any) -> Iterator[Any]:

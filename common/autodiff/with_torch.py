@@ -40,6 +40,7 @@ class TorchEvaluator(Evaluator):
     def __init__(self, *args: Any, **keywords: Any) -> None:
         super().__init__(*args, **keywords)
         self._generator_state = torch.get_rng_state()
+        """The state from which every call draws. It is None once the function is known to draw nothing."""
 
     @staticmethod
     def callers_formats() -> tuple[Precision, ...]:
@@ -76,7 +77,9 @@ class TorchEvaluator(Evaluator):
             if math.isfinite(f.detach()) and not (reached and any(part is not None for part in reached)):
                 raise InputError("its value has no gradient in x: look for detach(), item() or no_grad()")
             value, next_state = float(f.detach()), torch.get_rng_state()
-        if not torch.equal(next_state, self._generator_state):
+        if torch.equal(next_state, self._generator_state):
+            self._generator_state = None
+        else:
             # A function that seeds the generator itself draws alike from any state, and needs no warning.
             self._generator_state, first_state = next_state, self._generator_state
             self.warning = "" if self.value(x) == value else _RANDOM
@@ -93,8 +96,9 @@ class TorchEvaluator(Evaluator):
                 _keep_state(module, undo)
             leaves = {variable: self._leaf(variable, x, undo) for variable in self.layout.variables}
             point = self.layout.filled({old: new for old, new in leaves.items() if new is not old.leaf})
-            undo.callback(torch.set_rng_state, torch.get_rng_state())
-            torch.set_rng_state(self._generator_state)
+            if self._generator_state is not None:
+                undo.callback(torch.set_rng_state, torch.get_rng_state())
+                torch.set_rng_state(self._generator_state)
             f = self._function(point if self.layout.is_tree or point.ndim else point[None], *self._args)
             yield self._as_scalar(f), list(leaves.values())
 

@@ -90,7 +90,9 @@ def audit_run(
 def _on_precision(precision: Precision | None, outcome: Outcome, findings: endings.Fields) -> str:
     if precision is None:
         return ""
-    return precision.remark(findings["tol"], findings["f"], solved=findings["solved"], stuck=outcome.is_stuck)
+    return precision.remark(
+        findings["tol"], findings["f"], solved=findings["solved"], stuck=outcome.got_no_further
+    )
 
 
 def options_under(choice: EngineChoice, terms: Terms, variant: Variant = CLEAN) -> dict[str, Any]:

@@ -62,6 +62,12 @@ def test_a_pytree_comes_back_in_its_shape_with_its_other_leaves(jax, jnp):
     assert "rounded to the start's float32" in result.message
 
 
+def test_a_tree_of_plain_numbers_takes_the_library_of_its_loss(jnp):
+    result = minimize(lambda p: jnp.cosh(p["a"] - 1) + p["b"] ** 2, {"a": 0.0, "b": 1.0})
+    assert (result.x["a"], result.ngrad > 0, result.precision) == (pytest.approx(1.0), True, "float64")
+    assert minimize(lambda p: np.cosh(p["a"]), {"a": 1.0}).ngrad == 0
+
+
 def test_a_gradient_of_the_users_own_gets_and_gives_pytrees(jax, jnp):
     result = minimize(
         jax.value_and_grad(squares), {"layer": Linear(jnp.zeros(3), jnp.zeros(()))}, True, tol=1e-4
@@ -94,6 +100,11 @@ def test_a_cast_inside_is_not_passed_off_as_double(jnp):
         return ((x.astype(jnp.float32) - np.array([0.3, 0.7])) ** 2).sum() + (x**2).sum()
 
     assert Problem("mixed", [1.0, 2.0], mixed, "jax").precision == "float32"
+
+
+def test_a_start_at_which_float32_overflows_is_run_in_double(jnp):
+    result = minimize(lambda x: jnp.log(jnp.cosh(x)).sum(), [200.0], "jax", engine="plbfgs")
+    assert (result.success, "not finite at the start" in result.message) == (True, True)
 
 
 def test_the_precision_can_be_chosen(jnp):

@@ -42,9 +42,11 @@ def test_single_precision_is_noticed_at_no_call_and_named(fun, jac):
     assert "float32 (single precision, about 7 digits). The tolerance 1e-09 is beyond" in result.message
 
 
-def test_a_tolerance_within_reach_is_not_blamed():
+def test_a_tolerance_is_blamed_only_where_it_can_be_the_cause():
     result = minimize(single, START, single_gradient, engine="plbfgs", tol=1e-2)
     assert (result.success, "float32" in result.message, "beyond" in result.message) == (True, True, False)
+    stuck = minimize(single, START, single_gradient, engine="scipy:CG", tol=1e-5)
+    assert (stuck.success, "The tolerance 1e-05 may be beyond" in stuck.message) == (False, True)
     cut_short = minimize(single, START, single_gradient, engine="plbfgs:maxiter=2", tol=1e-4)
     assert "beyond" not in cut_short.message
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from cgbench.engines import minimize
+from cgbench.harness.sweep.tasks.pickling import pickled
 from cgbench.problems import Problem
 
 pytestmark = pytest.mark.autodiff
@@ -168,6 +169,16 @@ def test_float32_constants_and_a_tracked_start_run(torch, tracked):
     assert Problem("residual", start, residual).gradient([0, 0]).tolist() == [-2, -2]
 
 
+@pytest.mark.filterwarnings("ignore:Converting a tensor")
+def test_a_numpy_function_that_torch_gets_wrong_in_silence_runs_on_differences(torch):
+    def half_tracked(x):
+        return math.exp(x[0]) + x[1] ** 2
+
+    problem = Problem("guessed", [0.0, 1.0], lambda x, unused: half_tracked(x), args=(torch.ones(1),))
+    assert (problem.gradient_free, problem.gradient(problem.x0)) == (True, pytest.approx([1, 2]))
+    assert not Problem("generic", [0.0, 1.0], lambda x, unused: x @ x, args=(torch.ones(1),)).gradient_free
+
+
 def test_a_start_that_the_function_also_uses_stays_a_constant(torch):
     start = torch.ones(2, requires_grad=True)
     assert minimize(lambda x: ((x - start) ** 2 + x**2).sum(), start).x == pytest.approx([0.5, 0.5])
@@ -204,6 +215,15 @@ def test_a_hessian_that_torch_gets_wrong_is_refused(torch):
         with pytest.raises(ValueError, match="no Hessian"):
             minimize(function, [1.0, 2.0], "torch", engine="scipy:Newton-CG")
         assert minimize(function, [1.0, 2.0], "torch").x == pytest.approx([0, 0], abs=1e-6)
+
+
+def test_a_problems_identity_follows_its_numbers_and_not_their_place_in_memory(torch, data):
+    model = torch.nn.Linear(3, 1)
+    first, twin = Problem("fit", model, mse, args=data), Problem("fit", copy.deepcopy(model), mse, args=data)
+    twin.gradient(twin.x0)
+    other = Problem("fit", model, mse, args=(data[0], data[1] + 1))
+    digests = [pickled(problem, "fit").digest for problem in (first, twin, other)]
+    assert digests[0] == digests[1] != digests[2]
 
 
 def test_the_hessian_of_a_float32_module_is_right(torch, data):

@@ -29,9 +29,9 @@ def objective_warnings(grid: Grid) -> list[str]:
 
 
 def _beyond(grid: Grid, among: Mask, precision: Precision) -> Mask:
-    """The runs whose own message says that the tolerance is beyond the precision."""
+    """The runs whose own message says that the tolerance is, or may be, beyond the precision."""
     runs, found = grid.runs, np.zeros_like(among)
     for i in np.flatnonzero(among):
-        stuck = Outcome(runs["outcome"][i]).is_stuck
+        stuck = Outcome(runs["outcome"][i]).got_no_further
         found[i] = precision.falls_short(runs["tol"][i], runs["f"][i], solved=runs["solved"][i], stuck=stuck)
     return found

@@ -15,8 +15,10 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from cgbench.common import plugins
+from cgbench.common.arrays import as_doubles
 from cgbench.common.errors import InputError, describe
 from cgbench.common.own_sources import code_fingerprint
+from cgbench.common.trees import library_of
 
 # Caches that Python keeps in a class, and where in its file the class stands.
 _NOT_BEHAVIOUR = {"__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "_abc_impl"}
@@ -95,6 +97,10 @@ class _Surveyor(cloudpickle.Pickler):  # type: ignore[misc]
             arguments = (thing.co_argcount, thing.co_posonlyargcount, thing.co_kwonlyargcount, thing.co_flags)
             names = (thing.co_names, thing.co_varnames, thing.co_freevars, thing.co_cellvars)
             return tuple, ((thing.co_code, thing.co_exceptiontable, thing.co_consts, arguments, names),)
+        if library_of(thing) == "torch" and str(thing.layout) == "torch.strided":
+            # PyTorch's own pickle holds the address of the tensor's memory.
+            numbers = as_doubles(thing, "a tensor") if thing.is_floating_point() else thing.numpy(force=True)
+            return tuple, ((type(thing), str(thing.dtype), thing.requires_grad, numbers),)
         if isinstance(thing, type | FunctionType | ModuleType):
             module = thing.__name__ if isinstance(thing, ModuleType) else thing.__module__
             by_name = module in sys.modules and module not in self._by_value
