@@ -12,10 +12,11 @@ from cgbench.engines.protocol import Outcome, Result, Vector
 
 _ALWAYS_COPIED = 50_000
 """Up to this n, a copy of x costs too little time and memory to be worth avoiding."""
-_SLOW_CALL_PER_VARIABLE = 1e-7
-"""Seconds. Beside a call that takes this long, a copy of x costs about 1%."""
-_LONGEST_GAP = 10.0
-"""Seconds between two copies, where x is long and the objective is fast."""
+_LONG_RUN, _SLOW_CALL = 10.0, 0.25
+"""Seconds. A longer x is kept only once the run or one call has taken this long. Until then little can be
+lost, and the run is spared two vectors of memory."""
+_SECONDS_BETWEEN_COPIES_PER_VARIABLE = 1e-7
+"""At this pace the copies take about 1% of the time."""
 
 
 class BestPoint:
@@ -28,7 +29,7 @@ class BestPoint:
         self.lowest: tuple[Vector, float] = (x0, math.inf)
         """x and f. They are replaced together, so that an interruption cannot come between them."""
         self._bounds = gateway.bounds
-        self._copy_due_at = time.monotonic() + _LONGEST_GAP
+        self._copy_due_at = time.monotonic() + _LONG_RUN
         gateway.watch(self._at_every_call if len(x0) <= _ALWAYS_COPIED else self._where_it_is_cheap)
 
     def result(self, gateway: Gateway) -> Result:
@@ -61,13 +62,13 @@ class BestPoint:
         copying = self._at_every_call(function)
 
         def watched(x: Vector) -> Any:
-            began, before, slow = time.monotonic(), self.lowest[1], len(x) * _SLOW_CALL_PER_VARIABLE
-            answer = copying(x) if began >= self._copy_due_at else function(x)
-            ended = time.monotonic()
-            if ended - began >= slow:
-                self._copy_due_at = ended
-            elif self.lowest[1] < before:
-                self._copy_due_at = ended + _LONGEST_GAP
+            began = time.monotonic()
+            if began >= self._copy_due_at:
+                self._copy_due_at = began + len(x) * _SECONDS_BETWEEN_COPIES_PER_VARIABLE
+                return copying(x)
+            answer = function(x)
+            if time.monotonic() - began >= _SLOW_CALL:
+                self._copy_due_at = began
             return answer
 
         return watched

@@ -108,9 +108,9 @@ class Progress:
 
     @property
     def latest_gnorm(self) -> float:
-        """The gradient's norm at the last point of the history; NaN before the first."""
+        """The gradient's norm at the last point of the history. It is NaN while that is only the start."""
         row = self.counts.history_rows - 1
-        return _POINT.unpack_from(self._memory, _POINTS_AT + row * _POINT.size)[-1] if row >= 0 else math.nan
+        return _POINT.unpack_from(self._memory, _POINTS_AT + row * _POINT.size)[-1] if row > 0 else math.nan
 
     @property
     def point_due(self) -> bool:

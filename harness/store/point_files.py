@@ -15,7 +15,7 @@ from cgbench.common.text import MEGABYTE, decode, read_bytes
 _SIZE_LIMIT = 100 * MEGABYTE
 _KIND = "the point"
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf|infinity)", re.ASCII)
-_PLAIN_SPELLING = str.maketrans({"−": "-", **dict.fromkeys("[]()\"'", " ")})
+_PLAIN_SPELLING = str.maketrans({"−": "-", **dict.fromkeys("[]\"'", " ")})
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])d(?=[+-]?\d)")
 _SEPARATORS = re.compile(r"[\s,;]+")
 _DECIMAL_COMMA = re.compile(r"\d,\d")

@@ -190,7 +190,7 @@ def test_a_long_x_is_kept_where_the_objective_is_slow():
     def slow(x):
         if len(values) == 5:
             raise SystemExit(143)
-        time.sleep(0.006)
+        time.sleep(0.006 if values else 0.25)
         values.append(weights @ x**2)
         return values[-1], 2 * weights * x
 

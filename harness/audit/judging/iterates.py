@@ -50,7 +50,6 @@ class IterateJudge:
         self._awaited: Vector | None = None
         """Where the engine has yet to ask for the gradient of the last iterate."""
         self._largest_component = 0
-        self._values_at_last_point = 0
         self.last_x = truth.start.x
         self.steps = 0
         self.stood_still = False
@@ -96,14 +95,17 @@ class IterateJudge:
         at_limit = self._counts.iterations >= self._max_iter
         ours_to_stop = (at_limit or not self._stops_itself) and not self._last_was_estimated
         rule = self._rule if ours_to_stop and not self._counter.refused else None
-        f, g = self._known_at(iterate, x)
-        unshown = g is None and not (self._last_was_estimated or at_limit)
-        unpaid_x = evaluated_x if unshown and self._counter.has_yet_to_pay_for(evaluated_x) else None
-        if (unpaid_x is not None or self._awaited is not None) and self._awaits(unpaid_x, rule):
-            rule = None
-            if self._frugal:  # It is charted too once its gradient is known.
-                self._keep_if_it_has_no_value(x)
-                return None
+        f, g = iterate.f, iterate.g
+        if f is None or g is None or self._last_was_estimated:
+            f, g = self._known_at(iterate, x)
+        if g is None or self._awaited is not None:
+            unshown = g is None and not (self._last_was_estimated or at_limit)
+            unpaid_x = evaluated_x if unshown and self._counter.has_yet_to_pay_for(evaluated_x) else None
+            if self._awaits(unpaid_x, rule):
+                rule = None
+                if self._frugal:  # It is charted too once its gradient is known.
+                    self._keep_if_it_has_no_values(x)
+                    return None
         if not self._meets(rule, x, f, g):
             return Outcome.ITERATION_LIMIT if at_limit and rule else None
         if self._counter.was_paid_for(evaluated_x):
@@ -138,14 +140,11 @@ class IterateJudge:
         return True
 
     def _known_at(self, iterate: Iterate, x: Vector) -> tuple[float | None, Vector | None]:
-        """f and g as the engine shows them, or else as the problem has lately given them."""
+        """f and g of an iterate that comes without both, as far as the problem has lately given them."""
         if self._last_was_estimated:
             return None, None
-        if iterate.g is None:
-            return self._counter.recall(x)
-        if iterate.f is None:
-            return self._counter.recall(x)[0], copied_vector(iterate.g, len(x), "the g of an iterate")
-        return iterate.f, iterate.g
+        f, g = self._counter.recall(x)
+        return f, g if iterate.g is None else copied_vector(iterate.g, len(x), "the g of an iterate")
 
     def _meets(self, rule: Rule | None, x: Vector, f: float | None, g: Vector | None) -> bool:
         """Whether `rule` holds at the latest iterate. It also feeds the history and the stall rule."""
@@ -154,17 +153,18 @@ class IterateJudge:
             self._stall.note_gradient(projected)
             if rule and abs(projected.item(self._largest_component)) > rule.steepest:
                 rule = None  # One component is enough to show that it does not hold.
-        point_due, known = self._progress.point_due, f is not None and g is not None
-        if point_due:
-            self._keep_if_it_has_no_value(x)
-        if rule and not (known or self._truth.could_meet(rule, x, f, g, self._counts.iterations)):
-            rule = None
+        point_due = self._progress.point_due
         if not (rule or point_due):
             return False
-        if not (rule or known) and self._frugal:
-            if f is not None or g is not None:
-                self._progress.add_point(*self._truth.as_far_as_known(x, f, g))
-            return False
+        if point_due:
+            self._keep_if_it_has_no_values(x)
+        if f is None or g is None:
+            if rule and not self._truth.could_meet(rule, x, f, g, self._counts.iterations):
+                rule = None
+            if rule is None and (self._frugal or not point_due):
+                if point_due and (f is not None or g is not None):
+                    self._progress.add_point(*self._truth.as_far_as_known(x, f, g))
+                return False
         hint, hint_before = self._hint(x, f, g), self._last_hint
         self._last_hint = hint
         self._largest_component = int(abs(hint.g).argmax())
@@ -178,11 +178,10 @@ class IterateJudge:
         may_hold = rule.holds(hinted) or (step_is_unknown and rule.allows_gradient(largest(hint.g), hinted))
         return may_hold and rule.holds(self._state_of(x))
 
-    def _keep_if_it_has_no_value(self, x: Vector) -> None:
-        """While an engine goes on by gradients alone, its latest iterate stands for its best point."""
-        if self._counts.nfunc == self._values_at_last_point and np.isfinite(x).all():
+    def _keep_if_it_has_no_values(self, x: Vector) -> None:
+        """For an engine that goes by gradients alone, the latest iterate stands for the best point."""
+        if self._counts.nfunc <= 1 and np.isfinite(x).all():
             self._progress.best.keep(x.tobytes(), math.nan)
-        self._values_at_last_point = self._counts.nfunc
 
     def _hint(self, x: Vector, f: float | None, g: Vector | None) -> Point:
         if f is None or g is None:

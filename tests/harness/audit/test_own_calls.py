@@ -79,3 +79,13 @@ def test_a_slip_in_one_of_many_components_is_not_cleared(index, factor, start):
     assert is_cleared(Description.completed(lambda x: x @ x, lambda x: 2 * x), x0)
     factors[index] = factor
     assert not is_cleared(Description.completed(lambda x: x @ x, lambda x: 2 * factors * x), x0)
+
+
+def test_a_run_that_raises_keeps_its_last_iterate_if_it_has_asked_for_no_value():
+    def failing(fun, x0, jac, callback, **_):
+        for _step in range(3):
+            x0 = x0 - 0.5 * jac(x0)
+            callback(x0)
+        raise OSError("the licence has run out")
+
+    assert audit(failing, check_gradient=True).solution.tolist() == [0.125]

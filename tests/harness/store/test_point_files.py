@@ -35,6 +35,7 @@ def test_text_as_people_save_it(tmp_path, data):
         (b"1,5\n2,5\n", "line 1: it has several numbers"),
         (b"1,5; 2,5", "decimal commas"),
         (b"1\n2\nthree\n", "line 3: 'three' is not a number"),
+        (b"1\n(2.25)\n", "line 2"),  # A spreadsheet may mean a negative number by it.
         (b"1.5.2\n2\n", "line 1"),
         (b"1\nnan\n", "number 2 is nan"),
         (b"x\n", "holds no number"),
