@@ -2,18 +2,21 @@
 
     python benchmarks/applications.py [FIRST_SEED LAST_SEED]
 
-Each problem is drawn with several seeds, since one alone moves the mean by a tenth. Runs are audited to
-‖g‖∞ ≤ 1e-6. Ratios are over L-BFGS-B at its default memory, on the runs that both solve.
+Each problem is drawn with several seeds, since one alone moves the mean by a tenth. `plbfgs` was tuned on
+seeds 1 to 6, so the default is 101 to 106. Runs are audited to ‖g‖∞ ≤ 1e-6. Ratios are geometric means, with
+medians in brackets, on the runs that both solve. They are over L-BFGS-B at its default memory, but for the
+column "at equal memory".
 """
 
 import argparse
 import statistics
-from collections import defaultdict
+from collections.abc import Callable
 
 from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
 from cgbench.common import specs
+from cgbench.engines.plbfgs.settings import Settings
 from cgbench.engines.registry import choose_engine
 from cgbench.harness.audit.audited_run import audit_run
 from cgbench.harness.audit.terms import Terms
@@ -22,47 +25,67 @@ from cgbench.problems.sets import SETS
 from cgbench.problems.variants import Variant
 
 PEER = "scipy:L-BFGS-B"
-ENGINES = [
-    PEER,
-    *(name for m in (11, 30, 100) for name in (f"plbfgs:memory={m}", f"{PEER}:maxcor={m}")),
-]
+MEMORIES = (None, 11, 30, 100)
+"""None is the memory that `plbfgs` chooses for each problem."""
+
+Calls = dict[tuple[str, int], int]
+"""The calls of each run that was solved, by its problem and seed."""
 
 
-def calls(seeds: range) -> dict[str, dict[tuple[str, int], int]]:
-    """For each engine, the calls of each run that it solves."""
-    found: dict[str, dict[tuple[str, int], int]] = defaultdict(dict)
+def calls(seeds: range, engine_for: Callable[[int], str]) -> Calls:
+    """`engine_for` names the engine for a problem in n variables."""
+    found = {}
     for name in SETS["applications"].members():
         for seed in seeds:
             problem = load(specs.parse(name).with_options(f"seed={seed}"))
-            for engine in ENGINES:
-                terms, joint = Terms(max_evals=100_000), Variant(joint=True)
-                record = audit_run(choose_engine(engine), problem, terms, variant=joint)
-                if record.solved and record.calls:
-                    found[engine][name, seed] = record.calls
+            engine = choose_engine(engine_for(len(problem.x0)))
+            record = audit_run(engine, problem, Terms(max_evals=100_000), variant=Variant(joint=True))
+            if record.solved and record.calls:
+                found[name, seed] = record.calls
     return found
 
 
-def row(engine: str, own: dict[tuple[str, int], int], peer: dict[tuple[str, int], int]) -> list[str]:
-    ratios = {run: own[run] / peer[run] for run in own.keys() & peer.keys()}
-    by_problem = {
-        name: statistics.geometric_mean(ratio for run, ratio in ratios.items() if run[0] == name)
-        for name, _ in ratios
-    }
-    worst = max(sorted(by_problem), key=by_problem.__getitem__)
-    mean, median = statistics.geometric_mean(ratios.values()), statistics.median(ratios.values())
-    dearest = "" if engine == PEER else f"{by_problem[worst]:.2f}, {worst.removeprefix('applications:')}"
-    return [f"`{engine}`", str(len(own)), f"{mean:.2f}", f"{median:.2f}", dearest]
+def ratios(own: Calls, peer: Calls) -> dict[tuple[str, int], float]:
+    return {run: own[run] / peer[run] for run in own.keys() & peer.keys()}
+
+
+def mean_and_median(own: Calls, peer: Calls) -> str:
+    each = ratios(own, peer).values()
+    return f"{statistics.geometric_mean(each):.2f} ({statistics.median(each):.2f})"
+
+
+def dearest(own: Calls, peer: Calls) -> str:
+    each = ratios(own, peer)
+    mean, name = max(
+        (statistics.geometric_mean(ratio for run, ratio in each.items() if run[0] == name), name)
+        for name, _ in each
+    )
+    return f"{mean:.2f}, {name.removeprefix('applications:')}"
+
+
+def row(memory: int | None, seeds: range, default: Calls) -> list[str]:
+    own = calls(seeds, lambda _: f"plbfgs:memory={memory}" if memory else "plbfgs")
+    peer = calls(seeds, lambda n: f"{PEER}:maxcor={Settings(memory=memory).pairs(n, has_bounds=False)}")
+    return [
+        str(memory or "its own choice"),
+        f"{len(own)} : {len(peer)}",
+        mean_and_median(own, default),
+        mean_and_median(peer, default),
+        mean_and_median(own, peer),
+        dearest(own, default),
+    ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("first", nargs="?", type=int, default=1)
-    parser.add_argument("last", nargs="?", type=int, default=6)
+    parser.add_argument("first", nargs="?", type=int, default=101)
+    parser.add_argument("last", nargs="?", type=int, default=106)
     given = parser.parse_args()
+    seeds = range(given.first, given.last + 1)
     with threadpool_limits(1):
-        found = calls(range(given.first, given.last + 1))
-    rows = [row(engine, found[engine], found[PEER]) for engine in ENGINES]
-    headers = ["engine", "solved", "geometric mean", "median", "dearest problem"]
+        default = calls(seeds, lambda _: PEER)
+        rows = [row(memory, seeds, default) for memory in MEMORIES]
+    headers = ["memory", "solved", "`plbfgs`", "L-BFGS-B", "at equal memory", "dearest for `plbfgs`"]
     print(tabulate(rows, headers, tablefmt="github", disable_numparse=True))
 
 

@@ -30,7 +30,8 @@ Function = Callable[[Vector], tuple[float, Vector]]
 Case = tuple[Function, Vector, scipy.optimize.Bounds]
 
 ITERATIONS_AND_ROUNDS = {10: (15, 50), 10**4: (100, 7), 10**6: (40, 2)}
-PEERS = ("scipy:L-BFGS-B", f"scipy:L-BFGS-B:maxcor={MEMORY}")
+PEERS = {"plbfgs": "scipy:L-BFGS-B", f"plbfgs:memory={MEMORY}": f"scipy:L-BFGS-B:maxcor={MEMORY}"}
+"""Each at its default memory, and both at the same."""
 TOL = 1e-6
 
 
@@ -53,7 +54,7 @@ def obstacle(n: int) -> Case:
 
 
 def ours(function: Function, x0: Vector, bounds: scipy.optimize.Bounds, iterations: int) -> int:
-    options = {"maxiter": iterations}
+    options = {"maxiter": iterations, "memory": MEMORY}
     return minimize(function, x0, True, engine="plbfgs", bounds=bounds, tol=1e-12, options=options).iterations
 
 
@@ -107,21 +108,23 @@ def comparison(own: pd.DataFrame, peer: pd.DataFrame) -> list[str]:
 
 def calls(store: str, problems: str, starts: int) -> str:
     # A joint call is charged as a value and a gradient.
+    engines = [*PEERS, *PEERS.values()]
     runs = run_sweep(
-        ["plbfgs", *PEERS], problems, variants="joint", max_evals=20_000, starts=starts, jobs=1, output=store
+        engines, problems, variants="joint", max_evals=20_000, starts=starts, jobs=1, output=store
     )
-    own, *peers = (
-        runs[runs.engine == name].set_index(["problem", "start"]).sort_index() for name in ("plbfgs", *PEERS)
-    )
-    names, start = own.index.get_level_values("problem"), own.index.get_level_values("start")
+    runs_of = {
+        name: runs[runs.engine == name].set_index(["problem", "start"]).sort_index() for name in engines
+    }
+    index = runs_of["plbfgs"].index
+    names, start = index.get_level_values("problem"), index.get_level_values("start")
     # The method was tuned on every second problem of the set, from the second on.
     tuned = names.isin(list(SETS["cutest-bounded"].members())[1::2])
     parts = {"tuned on": tuned, "not tuned on": ~tuned}
     if tuned.any():
-        parts["all"] = np.full(len(own), True)
+        parts["all"] = np.full(len(index), True)
     rows = [
-        [name, title, kind, *comparison(own[part & chosen], peer[part & chosen])]
-        for name, peer in zip(PEERS, peers, strict=True)
+        [peer, title, kind, *comparison(runs_of[own][part & chosen], runs_of[peer][part & chosen])]
+        for own, peer in PEERS.items()
         for kind, chosen in (("standard", start == 0), ("perturbed", start > 0))
         for title, part in parts.items()
         if (part & chosen).any()

@@ -35,7 +35,7 @@ from cgbench.common.objective import Description
 from cgbench.engines import Engine, StoppingRule, StopRun, minimize
 from cgbench.engines.gateway import Gateway
 from cgbench.engines.plbfgs.engine import Plbfgs
-from cgbench.engines.plbfgs.settings import Ingredients, Settings
+from cgbench.engines.plbfgs.settings import Ingredients
 from cgbench.engines.protocol import Vector
 from cgbench.engines.registry import choose_engine
 from cgbench.harness.sweep.tasks.starts import start_point
@@ -44,7 +44,8 @@ from cgbench.problems.sets import SETS
 
 BASELINE = Path(__file__).parent.parent / "results" / "baseline" / "runs.csv"
 RULE = StoppingRule("rule7", 1e-6)
-MEMORY = Settings().memory
+MEMORY = 11
+"""For both solvers, where their time and memory are measured."""
 ITERATIONS_AND_ROUNDS = {10: (50, 100), 10**4: (100, 10), 10**6: (40, 2)}
 
 
@@ -75,7 +76,7 @@ class Chain:
 
 def ours(chain: Chain, iterations: int) -> int:
     return minimize(
-        chain, chain.x0, True, engine="plbfgs", tol=1e-12, options={"maxiter": iterations}
+        chain, chain.x0, True, engine="plbfgs", tol=1e-12, options={"maxiter": iterations, "memory": MEMORY}
     ).iterations
 
 

@@ -17,7 +17,7 @@ _WEIGHTS = 0.6 ** np.arange(1.0, 6.0)
 """Of the five pairs before the newest, each scaled to sᵀy = 1."""
 _FLOOR = 1e-12
 """Added to each sum of squares as a part of the mean, for the variables that have not moved."""
-_TO_ADOPT, _TO_KEEP = 0.7, 0.9
+_TO_ADOPT, _TO_KEEP = 0.5, 0.9
 """The part of the identity's misfit that a diagonal may leave."""
 _TRUST = 1.3
 """The estimate is raised to a power: this times the part of the misfit that it removes, or 1 if less."""
@@ -48,8 +48,11 @@ class Diagonal:
         self._pairs += 1
         return self._pairs >= self._due
 
-    def review(self, older: OlderPairs, s: Vector, y: Vector, sy: float, quadratic_run: int) -> None:
-        """Take a new estimate, keep the old one or go back to the identity, by which best predicts (s, y)."""
+    def review(self, older: OlderPairs, s: Vector, y: Vector, sy: float, quadratic_run: int) -> bool:
+        """Take a new estimate, keep the old one or go back to the identity, by which best predicts (s, y).
+
+        Return whether the diagonal has changed.
+        """
         ss, yy, old = float(s.dot(s)), float(y.dot(y)), self.entries
         plain = _misfit(ss, yy, sy)
         now = plain if old is None else _misfit(float(s.dot(s / old)), float(y.dot(y * old)), sy)
@@ -68,6 +71,7 @@ class Diagonal:
         # On a quadratic each run of conjugate directions is left to go on for as long as all before it.
         wait = max((self._pairs - self._changed) // 2, min(self._pairs // 3, 16), quadratic_run)
         self._due = self._pairs + 1 + wait
+        return self.entries is not old
 
 
 def _misfit(s_inverse_s: float, y_h_y: float, sy: float) -> float:

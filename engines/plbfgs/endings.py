@@ -16,7 +16,8 @@ ITERATION_LIMIT = Ending(1, Outcome.ITERATION_LIMIT, "The iteration limit was re
 ROUNDING = Ending(
     2,
     Outcome.SMALL_CHANGE,
-    "Rounding errors or noise keep the gradient above the tolerance. Loosen tol, or rescale the problem.",
+    "Rounding errors, noise or an inexact gradient keep the gradient above the tolerance. Loosen tol, or"
+    " rescale the problem.",
 )
 NO_STEP = Ending(
     3,

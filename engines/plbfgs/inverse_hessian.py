@@ -13,6 +13,7 @@ from cgbench.engines.plbfgs.model import Model
 from cgbench.engines.protocol import Vector
 
 _CACHED_NUMBERS, _BLOCK = 2**19, 8192
+_ROWS_AT_A_TIME = 16
 
 
 class InverseHessian(Model):
@@ -22,8 +23,17 @@ class InverseHessian(Model):
 
     def _clear(self, memory: int) -> None:
         super()._clear(memory)
-        self._y_rows = list(self._y)
-        self._sg, self._inverse = np.zeros(memory), np.zeros((memory, memory))
+        self._sg, self._inverse = np.zeros(0), np.zeros((0, 0))
+        self._widen()
+
+    def _widen(self) -> None:
+        """Take more rows of the ring into the products. So a short run does not pay for a long memory."""
+        used, rows = len(self._sg), min(len(self._sg) + _ROWS_AT_A_TIME, self._memory)
+        sg, inverse = np.zeros(rows), np.zeros((rows, rows))
+        sg[:used], inverse[:used, :used] = self._sg, self._inverse
+        self._sg, self._inverse = sg, inverse
+        self._s, self._y = self._vectors[:, :rows]
+        self._y_rows, self._used_sy = list(self._y), self._sy[:rows]
 
     def move_to(self, x: Vector, g: Vector) -> None:
         self._sg = self._s.dot(g)
@@ -38,7 +48,7 @@ class InverseHessian(Model):
         if (entries := self._diagonal.entries) is not None:
             d *= entries
         d *= self._scale
-        a *= self._sy
+        a *= self._used_sy
         a += self._y.dot(d)
         d -= a.dot(self._inverse).dot(self._s)
         return d
@@ -62,6 +72,8 @@ class InverseHessian(Model):
         return d
 
     def _add(self, s: Vector, y: Vector, sy: float, x: Vector, g: Vector, t: float, weight: float) -> None:
+        if self.pairs == len(self._sg) < self._memory:
+            self._widen()
         pairs, steps, inverse = self.pairs, self._s, self._inverse
         k, last = pairs % self._memory, (pairs - 1) % self._memory
         overlap = float(steps[k].dot(y)) if k == last else None  # a memory of one loses it below

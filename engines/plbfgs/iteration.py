@@ -31,12 +31,21 @@ from cgbench.engines.plbfgs.settings import Ingredients, Settings
 from cgbench.engines.plbfgs.stopping import GradientRule, RoundingWatch, largest
 from cgbench.engines.protocol import EstimatedIterate, Iterate, Observer, StopRun, Vector
 
-_FIRST_STEP = 0.7
-"""As a part of max(1, ‖x‖∞). The whole would put a variable on 0, where many functions are singular."""
+_SHORTEST_FIRST_STEP, _LONGEST_FIRST_STEP = 0.07, 0.7
+"""As parts of ‖x‖∞. The whole would put a variable on 0, where many functions are singular."""
+_BEYOND_THE_TANGENT = 1.25
 _ASYMMETRY_THAT_NEEDS_F = 0.01
 """Above this asymmetry of the last two pairs, f is too far from a quadratic to be left unevaluated."""
 _ERRATIC_ASYMMETRY, _ERRATIC_TRIALS = 0.1, 2
 """An iteration that exceeds either of these may have been disturbed by rounding."""
+_TINY_STEP = 1e-6
+"""A step of this part of ‖x‖ is so short that a smooth function is a quadratic along it."""
+_LAST_DIGITS = 1e-13
+"""A step of this part of ‖x‖ changes only the last digits of x."""
+_NOISES_TO_GAIN = 10.0
+"""A fall in f is progress if it is this many times the noise."""
+_GAIN_BY_A_WRONG_GRADIENT = 1e-7
+"""Where the values contradict the gradient, f creeps down by chance. Progress must be this part of |f|."""
 _FIRST_SETTLING, _SETTLING_GROWTH = 30.0, 1.5
 """The level steps before the first restart that settles, and the growth of that wait after each."""
 _SPARSITY = 32
@@ -77,7 +86,9 @@ class Run:
         self._gateway, self._settings, self._observer = gateway, settings, observer
         self._ingredients = ingredients
         bounds = gateway.bounds
-        self._model, self._path = _model_and_path(len(x0), bounds, settings.memory, ingredients.diagonal)
+        self._model, self._path = _model_and_path(
+            len(x0), bounds, settings.pairs(len(x0), bounds is not None), ingredients.diagonal
+        )
         # A run with no tolerance of its own is judged from outside, which needs f at every iterate.
         # So does the test of ftol.
         may_skip_values = ingredients.gradient_alone and settings.tol > 0 and not settings.ftol
@@ -170,7 +181,9 @@ class Run:
         estimated = self._here is not self.evaluated
         if estimated and (is_last_chance or self._meets_rule(self._here)):
             self._replace_estimate()
-            return self._meets_rule(self.evaluated)
+            if self._meets_rule(self.evaluated):
+                return True
+            self._note_erratic(self._last_length)  # A free step of a few ulps moves g, but not x.
         return False
 
     def _improve_the_ending(self, bounds: Bounds, converged: bool) -> bool:
@@ -233,8 +246,13 @@ class Run:
                 return None
             may_dither = self._watch.lost and self._search.flat
             if self._rounding_has_won() or (steepest and not may_dither):
-                return endings.ROUNDING if self._watch.lost and failure is endings.NO_STEP else failure
+                return endings.ROUNDING if failure is endings.NO_STEP and self._blames_rounding() else failure
             self._restart()
+
+    def _blames_rounding(self) -> bool:
+        """Whether rounding explains a failed search. It cannot contradict the gradient over a long step."""
+        is_long = self._path.length > _TINY_STEP * _length(self._here.x)
+        return self._watch.lost > 0.0 and not (self._search.contradicted and is_long)
 
     def _search_and_move(self, steepest: bool, estimated: bool) -> endings.Ending | None:
         """Search along one direction, take the step and learn from it; or say why there is no step."""
@@ -251,7 +269,8 @@ class Run:
         del here
         self._move(step, y)
         del step
-        model.learn(s, y, self._here.x, self._here.g, t, weight, search.quadratic)
+        ideal = search.ideal if self._ingredients.self_scaling else 0.0
+        model.learn(s, y, self._here.x, self._here.g, t, weight, search.quadratic, ideal)
         return None
 
     def _move(self, step: Step, y: Vector) -> None:
@@ -271,7 +290,12 @@ class Run:
 
     def _is_due_to_dither(self) -> bool:
         """Tell the rounding watch how the step went, and say whether to try other neighbours of x."""
-        if self._model.asymmetry > _ERRATIC_ASYMMETRY or self._search.trials > _ERRATIC_TRIALS:
+        search = self._search
+        if (
+            self._model.asymmetry > _ERRATIC_ASYMMETRY
+            or search.trials > _ERRATIC_TRIALS
+            or search.contradicted
+        ):
             self._note_erratic(self._last_length)
             return self._ingredients.dithering and self._watch.dither_is_due()
         if self._watch.lost:
@@ -279,11 +303,18 @@ class Run:
         return False
 
     def _note_erratic(self, length: float) -> None:
+        """Tell the rounding watch of an erratic search, unless its step shows that it was sound."""
         point, search = self.evaluated, self._search
-        tiny = self._watch.is_tiny(length, point.x)
-        if tiny or search.flat:
+        size = _length(point.x)
+        futile = length <= _TINY_STEP * size or search.contradicted
+        if futile or search.flat:
+            least_gain = _NOISES_TO_GAIN * search.noise.level
+            if search.contradicted:
+                least_gain = max(least_gain, _GAIN_BY_A_WRONG_GRADIENT * abs(point.f))
+            # A long step may be sound although f cannot show it, as when f has a large constant term.
+            lost = max(search.trials, 1) * (1.0 if futile else 0.25)
             gnorm = self._rule.norm(point.x, point.g)
-            self._watch.note_erratic(point.f, gnorm, tiny, search.trials, search.noise.level)
+            self._watch.note_erratic(point.f, gnorm, least_gain, lost, length <= _LAST_DIGITS * size)
 
     def _is_due_to_settle(self) -> bool:
         """Count the steps along which f is level within the tolerance, and say whether to restart.
@@ -318,5 +349,20 @@ class Run:
         if 0.0 < self._last_length < math.inf:
             d *= self._last_length / np.sqrt(d.dot(d))
         else:
-            d *= _FIRST_STEP * max(1.0, largest(x))
+            d *= _first_step(self._here.f, float(g.dot(d)), largest(x))
         return d
+
+
+def _length(v: Vector) -> float:
+    return math.sqrt(v.dot(v))
+
+
+def _first_step(f: float, slope: float, size_of_x: float) -> float:
+    """How far the first trial of a run moves the variable that has the largest gradient.
+
+    Most objectives are losses, whose least value is near 0. So it goes a little beyond where the tangent
+    reaches 0 (Polyak's step), which suits any units of x and f. In case f is no loss, ‖x‖∞ sets limits.
+    """
+    longest = _LONGEST_FIRST_STEP * max(1.0, size_of_x)
+    guess = max(_BEYOND_THE_TANGENT * abs(f / slope), _SHORTEST_FIRST_STEP * size_of_x)
+    return guess if 0.0 < guess < longest else longest

@@ -17,6 +17,8 @@ from cgbench.engines.protocol import Vector
 # many variables, with pairs that are nearly symmetric, two pairs serve at a fraction of the time. That is
 # not so with bounds, since each step that they cut spoils the conjugacy of all later directions.
 _LONG_RUN, _MANY_VARIABLES, _SYMMETRIC = 200, 1000, 1e-3
+_MOST_CORRECTION = 10.0
+"""A step that was too long or too short by a greater factor than this tells no more about γ."""
 
 
 class Model(ABC):
@@ -36,7 +38,8 @@ class Model(ABC):
     def forget(self) -> None:
         self._clear(self._vectors.shape[1])
         self._diagonal = Diagonal()
-        self._scale = 1.0
+        self._scale = self._secant_scale = 1.0
+        """The γ by which the diagonal is multiplied, and the sᵀy/yᵀDy of the newest pair."""
         self._quadratic_run = 0
         self.asymmetry = math.inf
         """How far the last two pairs are from sharing one symmetric Hessian. On a quadratic it is 0."""
@@ -72,22 +75,34 @@ class Model(ABC):
         return [(self.pairs - 1 - age) % self._memory for age in range(min(self.pairs, self._memory))]
 
     def learn(
-        self, s: Vector, y: Vector, x: Vector, g: Vector, t: float, weight: float, quadratic: bool
+        self,
+        s: Vector,
+        y: Vector,
+        x: Vector,
+        g: Vector,
+        t: float,
+        weight: float,
+        quadratic: bool,
+        ideal: float = 0.0,
     ) -> None:
         """Add the pair (s, weight·y), unless it shows no curvature. The run has moved by t·s, to x and g.
 
-        `quadratic` says that f was one along s, and that the step was exact.
+        `quadratic` says that f was one along s, and that the step was exact. `ideal` is the multiple of the
+        model's direction at which the slope would have vanished, or 0 if that is unknown.
         """
         sy, diagonal, free_y = float(s.dot(y)), self._diagonal, self.free_part(y)
+        has_new_diagonal = False
         if self._learns_diagonal and 0.0 < sy < math.inf and diagonal.is_due():
             older = OlderPairs(self._vectors, self._sy, self._newest_rows(), self.holds_variables)
-            diagonal.review(older, s, free_y, sy, self._quadratic_run)
-        scale = _scale(free_y, sy, diagonal.entries) / weight if sy > 0.0 else 0.0
+            has_new_diagonal = diagonal.review(older, s, free_y, sy, self._quadratic_run)
+        scale = _secant_scale(free_y, sy, diagonal.entries) / weight if sy > 0.0 else 0.0
         if not (0.0 < scale < math.inf and 1.0 / sy / weight < math.inf):
             self.asymmetry = math.inf
             self.move_to(x, g)
             return
-        self._scale = scale
+        tests_the_scale = ideal > 0.0 and self.pairs and not has_new_diagonal
+        self._scale = _corrected_scale(self._scale, ideal, scale) if tests_the_scale else scale
+        self._secant_scale = scale
         run = self._quadratic_run + 1 if quadratic and not _SYMMETRIC < self.asymmetry < math.inf else 0
         if self._may_shorten and (run >= _LONG_RUN) != (self._quadratic_run >= _LONG_RUN):
             self._clear(2 if run else self._vectors.shape[1])
@@ -99,8 +114,20 @@ class Model(ABC):
         """Put the pair in the ring, measure its asymmetry, and move to x."""
 
 
-def _scale(y: Vector, sy: float, diagonal: Vector | None) -> float:
-    """sᵀy/yᵀHy for the diagonal H, even where y's squares overflow or underflow."""
+def _corrected_scale(scale: float, ideal: float, secant_scale: float) -> float:
+    """γ after a step that should have been `ideal` times as long.
+
+    γ sets the step in the directions that no pair has explored. The usual γ, the secant scale of the newest
+    pair, reflects the stiffest directions of that pair. With a long memory those are known already, and what
+    is left is much softer. So γ is corrected by the error in the step's length, as in the self-scaling of
+    Oren and Luenberger. Only half of the error's logarithm is taken, since the pairs share the blame.
+    """
+    corrected = scale * math.sqrt(min(max(ideal, 1.0 / _MOST_CORRECTION), _MOST_CORRECTION))
+    return max(corrected, secant_scale) if ideal > 1.0 else corrected
+
+
+def _secant_scale(y: Vector, sy: float, diagonal: Vector | None) -> float:
+    """sᵀy/yᵀDy for the diagonal D, even where y's squares overflow or underflow."""
     yhy = float(y.dot(y if diagonal is None else y * diagonal))
     if 1e-280 < yhy < math.inf:
         return sy / yhy

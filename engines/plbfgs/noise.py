@@ -1,7 +1,9 @@
 """How far the values of f can be trusted. The constants are empirical."""
 
-_PRECISION = 1e-13
-"""The relative error that f is taken to have, unless a greater one has been seen."""
+from cgbench.common.precision import Precision
+
+_RELATIVE_ERROR = {precision: max(1e-13, 4.0 * precision.epsilon) for precision in Precision}
+"""What f is taken to have, unless a greater error has been seen."""
 _UNDERFLOW = 1e-300
 _ALLOWANCE = 1e-10
 """The rise in f that the slopes may overrule, as a part of a running mean of |f|."""
@@ -27,12 +29,14 @@ class Noise:
         self._relative_allowance = _ALLOWANCE if slopes_may_overrule else 0.0
         self._mean_f, self._seen = abs(f0), 0.0
 
-    def begin_line(self, f: float) -> None:
+    def begin_line(self, f: float, precision: Precision) -> None:
         """Set the level and the allowance for a line that starts at the value f."""
         size = abs(f)
         self._mean_f += _WEIGHT_OF_NEWEST * (size - self._mean_f)
-        self.level = _PRECISION * size + _UNDERFLOW
+        self.level = _RELATIVE_ERROR[precision] * size + _UNDERFLOW
         self.allowance = self._relative_allowance * self._mean_f
+        if self.level > self.allowance > 0.0:
+            self.allowance = self.level
         if self._seen:
             self._seen *= _FADING
             self.level, self.allowance = max(self.level, self._seen), max(self.allowance, self._seen)

@@ -12,7 +12,6 @@ from cgbench.engines.protocol import Vector
 _SAFE_LENGTH = 1e290
 """No finite x overflows by a shorter step."""
 _MOST_HALVINGS = 60
-_FEW_ULPS = 1e-15
 _NEARLY_ALL = 0.9
 """A free step above this part of a cut step gains too little to be worth leaving the bounds just reached."""
 
@@ -135,9 +134,6 @@ class ProjectedPath(Line):
 
     def allows_free_step(self, alpha: float) -> bool:
         if self.bent or (alpha > _NEARLY_ALL and self._cut.size):
-            return False
-        # A step of a few ulps would be lost in x but not in the interpolated g, which would then be wrong.
-        if alpha * self.length < _FEW_ULPS * math.sqrt(self._x.dot(self._x)):
             return False
         self._free_x, stopped = self._at(alpha)
         return alpha <= 1.0 or not stopped.size

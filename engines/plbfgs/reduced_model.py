@@ -118,7 +118,7 @@ class ReducedModel(Model):
                 column -= sign * right_side
                 switches.append(sign * products)
         column *= factor / t
-        column[k], column[m + k] = 1.0, 1.0 / self._scale
+        column[k], column[m + k] = 1.0, 1.0 / self._secant_scale
         self._products[k] = self._products[:, k] = 0.0  # The new s is 0 in the variables that were held.
         self._products[m + k] = self._products[:, m + k] = column
         for products in switches:

@@ -21,7 +21,7 @@ class Sampler:
     """The objective along a path. It never asks about a point that is not finite."""
 
     def __init__(self, gateway: Gateway, path: Line, value_first: bool, gradient_alone: bool) -> None:
-        self._gateway, self._path = gateway, path
+        self.gateway, self._path = gateway, path
         self._value_first = value_first and not gateway.joint
         self._gradient_alone = gradient_alone and not gateway.joint
         self.probes = False
@@ -53,15 +53,15 @@ class Sampler:
 
     def value(self, alpha: float) -> float:
         point = self._path.trial(alpha)
-        return math.nan if point is None else self._gateway.value(point)
+        return math.nan if point is None else self.gateway.value(point)
 
     def evaluate(self, alpha: float, phi: float | None) -> tuple[float | None, float, Vector]:
         """φ, unless it is given or skipped; φ′; and the gradient."""
         if (point := self._path.trial(alpha)) is None:
             return math.nan, math.nan, np.empty(0)
         if phi is None and not self.skips:
-            phi, g = self._gateway.value_and_gradient(point)
+            phi, g = self.gateway.value_and_gradient(point)
         else:
             self.skips -= phi is None
-            g = self._gateway.gradient(point)
+            g = self.gateway.gradient(point)
         return phi, self._path.slope(g), g

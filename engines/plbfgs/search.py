@@ -27,8 +27,8 @@ from cgbench.engines.protocol import Vector
 
 _DECREASE, _CURVATURE = 0.01, 0.9
 """The constants of the two Wolfe conditions."""
-_STEEPEST_DECREASE, _STEEPEST_CURVATURE = 0.1, 0.1
-"""Those along steepest descent. That step sets the model's scale, and must not overshoot onto a plateau."""
+_STEEPEST_DECREASE = 0.1
+"""The first of them along steepest descent, where a long step may overshoot onto a plateau."""
 _APPROXIMATE_RISE = 0.8
 """The slopes show a decrease if φ′(α) is at most this part of |φ′(0)|."""
 _APPROXIMATE_RANGE = 100.0
@@ -36,14 +36,16 @@ _APPROXIMATE_RANGE = 100.0
 
 _ENDLESS_TRIALS = 40
 """If f falls through this many growing steps, it may be unbounded below."""
-_MOST_STRICT_TRIALS = 10
-"""After this many trials, a search along steepest descent accepts the usual curvature condition."""
 _MOST_TRIALS_IN_NOISE = 8
 _MOST_TRIALS_FROM_AN_ESTIMATE = 3
 """An estimated f and g are taken to be wrong if this many trials have found no lower value."""
+_MOST_TRIALS_AGAINST_THE_SLOPES, _SAME_SLOPE = 10, 0.1
+"""If a bracket's two slopes still agree to this part that f falls through it, the gradient is wrong."""
 
-_NOISES_TO_PROBE, _NOISES_TO_FIT_A_CUBIC = 1e3, 1e4
+_NOISES_TO_CONTRADICT, _NOISES_TO_PROBE, _NOISES_TO_FIT_A_CUBIC = 10.0, 1e3, 1e4
 """How many times the noise a change in f must be, before each of these uses is made of it."""
+_DELIVERED = 0.3
+"""A trial contradicts the gradient if its slopes clearly promise a fall, and f gives less than this part."""
 _JUMP = 10.0
 """A rise in f is a jump if it is this many times what the steeper of the two slopes could cause."""
 
@@ -93,6 +95,10 @@ class Search:
         self.slope = 0.0
         """φ′(0)."""
         self.trials = 0
+        self.ideal = 0.0
+        """The α at which φ′ would be 0, by the line through the slopes at 0 and at the step; or else 0."""
+        self.contradicted = False
+        """Whether at some trial f fell by far less than the slopes at both ends promise."""
         self.quadratic = False
         """Whether f was a quadratic along the line, and the step went to its minimiser."""
         self.endless = False
@@ -114,8 +120,8 @@ class Search:
         """
         slope = self.slope = self._path.enter(x, g, d)
         self._steepest, self._estimated = steepest, estimated
-        self.trials, self.quadratic = 0, False
-        self.noise.begin_line(f)
+        self.trials, self.contradicted, self.quadratic = 0, False, False
+        self.noise.begin_line(f, self._sampler.gateway.precision)
         found = None
         if -math.inf < slope < 0.0:
             origin = Trial(0.0, f, slope)
@@ -131,7 +137,7 @@ class Search:
         alpha, known_phi = sampler.probe(origin) if probes else (1.0, None)
         bracket, jumps = None, 0
         for number in range(1, self._most_trials + 1):
-            trial = self._try(origin, alpha, known_phi, number)
+            trial = self._try(origin, alpha, known_phi)
             if isinstance(trial, Step):
                 return trial
             sampler.distrust()
@@ -150,18 +156,19 @@ class Search:
         assert bracket is not None
         return self._settle_for_lowest(origin, bracket)
 
-    def _try(self, origin: Trial, alpha: float, known_phi: float | None, number: int) -> Step | Trial:
+    def _try(self, origin: Trial, alpha: float, known_phi: float | None) -> Step | Trial:
         """Evaluate at α. A trial that is refused comes back without its gradient, which saves a vector."""
         self.trials += 1
         phi, dphi, g = self._sampler.evaluate(alpha, known_phi)
         # The line through the two slopes is zero at t·α.
         t = origin.dphi / (origin.dphi - dphi) if dphi > origin.dphi else 0.0
+        self.ideal = t * alpha
         if phi is None:
             if step := self._step_by_slopes_alone(origin, alpha, g, t):
                 return step
             phi = self._sampler.value(alpha)
         finite = math.isfinite(phi) and math.isfinite(dphi)
-        return (finite and self._accept(origin, alpha, phi, dphi, g, t, number)) or Trial(alpha, phi, dphi)
+        return (finite and self._accept(origin, alpha, phi, dphi, g, t)) or Trial(alpha, phi, dphi)
 
     def _step_by_slopes_alone(self, origin: Trial, alpha: float, g: Vector, t: float) -> Step | None:
         """The free step of a line that is trusted to be a parabola. A trial that may end the run needs f."""
@@ -177,7 +184,7 @@ class Search:
         return _SHORTEST_FREE < t < _LONGEST_FREE and self._path.allows_free_step(t * alpha)
 
     def _accept(
-        self, origin: Trial, alpha: float, phi: float, dphi: float, g: Vector, t: float, number: int
+        self, origin: Trial, alpha: float, phi: float, dphi: float, g: Vector, t: float
     ) -> Step | None:
         """The step that a finite trial gives, if it passes one of the three tests."""
         f, slope = origin.phi, origin.dphi
@@ -188,11 +195,12 @@ class Search:
 
         # On a parabola the change in φ is α times the mean of the two slopes, so the error is 0.
         error = phi - f - 0.5 * alpha * (slope + dphi)
+        if error > _NOISES_TO_CONTRADICT * noise.level and dphi < -0.5 * slope:
+            self.contradicted |= phi - f > _DELIVERED * 0.5 * alpha * (slope + dphi)
         rise = math.nan if self._path.bent else alpha * (dphi - slope)
         misfit = 2.0 * (abs(error) - noise.level) / rise if 0.0 < rise < math.inf else math.inf
         free = misfit < _FREE_MISFIT and self._ingredients.free_step and self._is_within_reach(alpha, t)
-        curvature = _STEEPEST_CURVATURE if self._steepest and number <= _MOST_STRICT_TRIALS else _CURVATURE
-        wolfe = lower and abs(dphi) <= -slope * curvature
+        wolfe = lower and abs(dphi) <= -slope * _CURVATURE
         if not (free or wolfe):
             return None
 
@@ -230,7 +238,9 @@ class Search:
         misled = self._estimated and number >= _MOST_TRIALS_FROM_AN_ESTIMATE and bracket.lowest is origin
         in_noise = number >= _MOST_TRIALS_IN_NOISE and -bracket.high.alpha * origin.dphi <= self.noise.level
         collapsed = not bracket.low.alpha < next_alpha < bracket.high.alpha
-        return misled or in_noise or collapsed
+        slopes_agree = abs(bracket.high.dphi - bracket.low.dphi) < -_SAME_SLOPE * bracket.low.dphi
+        wrong_gradient = number >= _MOST_TRIALS_AGAINST_THE_SLOPES and slopes_agree
+        return misled or in_noise or collapsed or wrong_gradient
 
     def _settle_for_lowest(self, origin: Trial, bracket: Bracket) -> Step | endings.Ending:
         """End a search that accepted no trial. The lowest is evaluated again, if it is a real gain."""
@@ -241,6 +251,7 @@ class Search:
             phi, dphi, g = self._sampler.evaluate(lowest.alpha, None)
             if phi is not None and -math.inf < phi < origin.phi and math.isfinite(dphi):
                 self.endless = high is None and self.trials >= _ENDLESS_TRIALS
+                self.ideal = 0.0
                 return Step(lowest.alpha, phi, g, 1.0, phi)
         at_an_edge = high is not None and not math.isfinite(high.phi + high.dphi)
         return endings.NON_FINITE if at_an_edge else endings.NO_STEP

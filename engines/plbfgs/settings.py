@@ -15,6 +15,12 @@ from cgbench.engines.options import (
 )
 from cgbench.engines.protocol import DEFAULT_TOL
 
+# The default memory. More pairs save calls, but an iteration takes time in proportion to their bytes. With
+# bounds it also solves 2m equations. Beyond a few pairs for each variable, the oldest no longer matter.
+_FEWEST_PAIRS, _MOST_PAIRS, _MOST_PAIRS_WITH_BOUNDS = 11, 100, 30
+_PAIRS_PER_VARIABLE = 4
+_BYTES_FOR_PAIRS, _BYTES_PER_VARIABLE = 2 * 2**20, 16
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -34,8 +40,15 @@ class Settings:
         0.0,
         "Also stop when an iteration lowers f by at most ftol·max(|f|, 1), as L-BFGS-B does. 0 is never.",
     )
-    memory: int = setting(
-        "memory", Whole(least=1, most=1000), 11, "m, the pairs (s, y) that it keeps.", "maxcor"
+    memory: int | None = setting(
+        "memory",
+        Whole(least=1, most=1000),
+        InWords(
+            f"max({_FEWEST_PAIRS}, min({_PAIRS_PER_VARIABLE}n, {_BYTES_FOR_PAIRS // _BYTES_PER_VARIABLE}/n,"
+            f" {_MOST_PAIRS} without bounds or {_MOST_PAIRS_WITH_BOUNDS} with))"
+        ),
+        "m, the pairs (s, y) that it keeps.",
+        "maxcor",
     )
     maxiter: int | None = field_for(limit_option(InWords("max(10,000, 500n)")))
     maxfun: int | None = setting(
@@ -43,6 +56,13 @@ class Settings:
     )
     maxls: int = setting("maxls", Whole(least=1), 40, "The most trials of one line search.")
     disp: bool = field_for(DISP)
+
+    def pairs(self, n: int, has_bounds: bool) -> int:
+        """The memory m of a run in n variables."""
+        if self.memory is not None:
+            return self.memory
+        most = min(_PAIRS_PER_VARIABLE * n, _MOST_PAIRS_WITH_BOUNDS if has_bounds else _MOST_PAIRS)
+        return max(min(most, _BYTES_FOR_PAIRS // (_BYTES_PER_VARIABLE * n)), _FEWEST_PAIRS)
 
     def iteration_limit(self, n: int) -> int:
         return max(10_000, 500 * n) if self.maxiter is None else self.maxiter
@@ -55,6 +75,7 @@ OPTIONS = OptionTable(*options_of(Settings).values())
 class Ingredients:
     """What sets the method apart from plain L-BFGS. benchmarks/plbfgs.py switches each off in turn."""
 
+    self_scaling: bool = True
     diagonal: bool = True
     free_step: bool = True
     gradient_alone: bool = True

@@ -10,8 +10,6 @@ _PATIENCE = 36
 """The trials that may be lost in rounding with nothing gained."""
 _REACH, _SCATTER = 100.0, 10.0
 _PATIENCE_PER_VARIABLE, _MOST_PATIENCE = 5, 1000
-_TINY = 1e-6
-"""A step of this part of ‖x‖ is so short that a smooth function is a quadratic along it."""
 _DITHER_EVERY = 12.0
 
 
@@ -57,21 +55,21 @@ class RoundingWatch:
         self.lost = 0.0
         self._patience_within_reach = min(_PATIENCE_PER_VARIABLE * n, _MOST_PATIENCE) if dithering else 0
         self._f = self._least = math.inf
-        self._greatest = self._dithered = 0.0
+        self._greatest = self._dithered = self._least_gain = 0.0
 
-    @staticmethod
-    def is_tiny(length: float, x: Vector) -> bool:
-        return length <= _TINY * math.sqrt(x.dot(x))
+    def note_erratic(self, f: float, gnorm: float, least_gain: float, lost: float, last_digits: bool) -> None:
+        """Count `lost` trials, from 0 again if ‖g‖ has halved or f has fallen by `least_gain`.
 
-    def note_erratic(self, f: float, gnorm: float, tiny: bool, trials: int, noise: float) -> None:
-        """Count an erratic search whose step was `tiny`, or else too flat for f to show."""
-        if gnorm < 0.5 * self._least or f < self._f - 10.0 * noise:
+        `last_digits` says that the step changed no more of x than those.
+        """
+        # The strictest demand stands for as long as the stall, or a lucky step would end it.
+        self._least_gain = max(least_gain, self._least_gain if self.lost else 0.0)
+        if gnorm < 0.5 * self._least or f < self._f - self._least_gain:
             self._f, self._least = min(f, self._f), min(gnorm, self._least)
-            self.lost = self._dithered = 0.0
-        else:
+            self.lost = self._dithered = self._least_gain = 0.0
+        elif last_digits:
             self._greatest = max(self._greatest, gnorm)
-        # A long step may be sound although f cannot show it, as when f has a large constant term.
-        self.lost += max(trials, 1) * (1.0 if tiny else 0.25)
+        self.lost += lost
 
     def note_regular(self) -> None:
         self.lost = max(0.0, self.lost - 0.5)
@@ -83,6 +81,6 @@ class RoundingWatch:
 
     def is_exhausted(self, tolerance: float) -> bool:
         """A tolerance just below the least ‖g‖ is worth more trials, if x has many neighbours and ‖g‖
-        scatters widely among them."""
+        scatters widely among them. An inexact gradient scatters over longer steps, and gets none."""
         within_reach = self._least < _REACH * tolerance and self._greatest >= _SCATTER * self._least
         return self.lost > max(_PATIENCE, self._patience_within_reach if within_reach else 0)

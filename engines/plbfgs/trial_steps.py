@@ -33,7 +33,7 @@ class Bracket:
         """Where to try after the trial of this number."""
         if self.high is None:
             return _beyond(self._before_low, self.low, noise.level, number)
-        return _between(self.low, self.high, noise.allowance)
+        return _between(self.low, self.high, noise.allowance, number)
 
 
 def _beyond(before: Trial, last: Trial, noise: float, number: int) -> float:
@@ -50,12 +50,14 @@ def _beyond(before: Trial, last: Trial, noise: float, number: int) -> float:
     return min(max(alpha, 1.1 * last.alpha), GROWTH * number * last.alpha)
 
 
-def _between(low: Trial, high: Trial, noise: float) -> float:
+def _between(low: Trial, high: Trial, noise: float, number: int) -> float:
     """A step between `low`, where f falls, and `high`, where it rises, is higher, or is not finite."""
+    # While every trial has been too long, each may shrink by more, so that any scale of x is soon reached.
+    haste = 1 if low.alpha else max(1, number - 2)
     width = high.alpha - low.alpha
     above_tangent = high.phi - low.phi - width * low.dphi
     if not math.isfinite(above_tangent + high.dphi):
-        part = 0.2
+        part = 0.2**haste
     elif high.dphi > 0.0 and width * (high.dphi - low.dphi) <= noise:
         part = _secant(low, high)
     elif high.dphi > 0.0 and 0.0 < 3.0 * above_tangent < width * (high.dphi - low.dphi):
@@ -64,7 +66,7 @@ def _between(low: Trial, high: Trial, noise: float) -> float:
         part = _secant(low, high) ** (1.0 / (power - 1.0))
     else:
         part = _cubic(low, high)
-    least = 0.1 if low.alpha else 0.02
+    least = 0.1 if low.alpha else 0.02**haste
     return low.alpha + width * (0.5 if math.isnan(part) else min(max(part, least), 0.9))
 
 

@@ -64,7 +64,8 @@ def test_a_gradient_that_is_not_finite_where_the_value_is(engine, outside):
     options = {"initial_step": 0.625, "QuadStep": False} if engine.startswith("cg-") else {}
     if engine in ("bb", "spg"):  # they ask for a gradient only where f has fallen, as it has at 0.7
         options = {"initial_step": 0.875}
-    result = solve(lambda x: (x[0] - 0.4) ** 2, [0.0], gradient, engine, **options)
+    least = 1.0 if engine == "plbfgs" else 0.0  # Its first trial grows with f, and this puts it at 0.7.
+    result = solve(lambda x: least + (x[0] - 0.4) ** 2, [0.0], gradient, engine, **options)
     assert max(asked) > 0.5
     assert result.success
     assert result.x == pytest.approx([0.4], abs=1e-6)

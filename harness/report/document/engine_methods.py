@@ -72,8 +72,8 @@ _KNOWN = {
     "plma": _Known(_PLMA.format(11), "gill1979", "plma.e04dgf_options:OPTIONS", ("Linesearch Tolerance",)),
     "plma-c": _Known(_PLMA.format(16), "gill1979", "plma.e04dgc_options:OPTIONS", ("linesearch_tol",)),
     "plbfgs": _Known(
-        "cgbench's L-BFGS with a learnt diagonal preconditioner, whose search seeks the strong Wolfe "
-        "conditions with c₁ = 0.01 and c₂ = 0.9, or 0.1 for both along −g, and goes by the slopes where f "
+        "cgbench's self-scaling L-BFGS with a learnt diagonal preconditioner, whose search seeks the strong "
+        "Wolfe conditions with c₁ = 0.01, or 0.1 along −g, and c₂ = 0.9, and goes by the slopes where f "
         "has run out of digits",
         "liu1989 hager2005",
         "plbfgs.settings:OPTIONS",

@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import rosen, rosen_der
 
 from cgbench.engines import minimize
+from cgbench.problems import load
 
 
 def recording(function, points):
@@ -46,3 +47,22 @@ def test_dithering_finds_a_small_gradient_among_the_rounding_errors():
 
     starts = [np.full(100, 1 + k / 7) for k in range(20)]
     assert sum(minimize(value, x0, gradient, engine="plbfgs", tol=1e-7).success for x0 in starts) >= 12
+
+
+def joint_calls(name, engine="plbfgs", **options):
+    problem = load(f"applications:{name}")
+    result = minimize(problem.value_and_gradient, problem.x0, True, engine=engine, tol=1e-6, options=options)
+    assert result.gnorm <= 1e-6
+    return result.ngrad
+
+
+def test_self_scaling_reaches_the_soft_directions_sooner_than_lbfgsb_at_the_same_memory():
+    """Without it the ratio is about 0.9."""
+    name = "logistic-regression:penalty=1e-06,correlation=0.99"
+    assert joint_calls(name) < 0.7 * joint_calls(name, "scipy:L-BFGS-B", maxcor=100, ftol=0)
+
+
+def test_a_first_step_by_the_size_of_f_does_not_overshoot_on_separable_data():
+    """A first step by the size of x alone makes the ratio 1.6."""
+    name = "logistic-regression:features=1000,samples=200"
+    assert joint_calls(name) <= 1.15 * joint_calls(name, "scipy:L-BFGS-B", ftol=0)

@@ -22,6 +22,7 @@ def dense_bfgs(pairs):
 @pytest.mark.parametrize("by_blocks", [False, True])
 @pytest.mark.parametrize("memory", [1, 2, 5])
 def test_the_direction_is_that_of_bfgs_on_the_last_pairs(memory, by_blocks, monkeypatch):
+    monkeypatch.setattr(inverse_hessian, "_ROWS_AT_A_TIME", 2)
     if by_blocks:
         monkeypatch.setattr(inverse_hessian, "_CACHED_NUMBERS", 0)
         monkeypatch.setattr(inverse_hessian, "_BLOCK", 3)

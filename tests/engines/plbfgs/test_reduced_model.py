@@ -10,10 +10,9 @@ from cgbench.engines.plbfgs.reduced_model import ReducedModel
 N = 12
 
 
-def dense_bfgs(pairs, free, diagonal):
-    """Nocedal and Wright, Numerical Optimization, (6.19), from a diagonal that is scaled by the last pair."""
-    s, y = pairs[-1]
-    hessian = np.diag((y * free) @ (y * diagonal) / (s @ y) / diagonal)
+def dense_bfgs(pairs, diagonal):
+    """Nocedal and Wright, Numerical Optimization, (6.19), from this diagonal of the inverse."""
+    hessian = np.diag(1.0 / diagonal)
     for s, y in pairs:
         bs = hessian @ s
         hessian = hessian - np.outer(bs, bs) / (s @ bs) + np.outer(y, y) / (s @ y)
@@ -43,11 +42,11 @@ def test_a_step_minimises_the_bfgs_model_in_the_free_variables(memory, learns_di
         y, (t, weight) = s * curvatures + 0.3 * rng.standard_normal(N), rng.uniform(0.5, 2.0, 2)
         g, x = g + t * y, 1.0 * (rng.random(N) < 0.6)
         x[:2] = 1.0
-        model.learn(s, y, x, g, t, weight, quadratic=False)
+        model.learn(s, y, x, g, t, weight, quadratic=False, ideal=t)
         pairs.append((s, weight * y))
         entries = model._diagonal.entries
         used_a_diagonal |= entries is not None
-        hessian = dense_bfgs(pairs[-memory:], free, np.ones(N) if entries is None else entries)
+        hessian = dense_bfgs(pairs[-memory:], model.as_operator().diagonal)
         free = (x > 0.0) | (g < 0.0)
 
         d = model.direction(g)

@@ -12,6 +12,7 @@ from cgbench.common.errors import InputError
 from cgbench.common.objective import Description
 from cgbench.engines import EstimatedIterate, Outcome, minimize
 from cgbench.engines.plbfgs.engine import Plbfgs
+from cgbench.engines.plbfgs.settings import Settings
 from tests.engines.promises import quietly
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -86,6 +87,38 @@ def test_the_scale_of_f_does_not_matter(scale):
     assert result.success
     assert result.x == pytest.approx([1.0, 1.0], abs=1e-5)
     assert result.ngrad < 60
+
+
+@pytest.mark.parametrize("size", [1e-100, 1e-30, 1e30, 1e100])
+@pytest.mark.parametrize("constant", [0.0, 1e6])
+def test_the_scale_of_x_does_not_matter(size, constant):
+    value = quietly(lambda x: constant + x[0] / size - np.log(x[0] / size))
+    result = solve(value, [3.0 * size], lambda x: 1.0 / size - 1.0 / x, tol=1e-6 / size)
+    assert result.success
+    assert result.x[0] / size == pytest.approx(1.0, abs=1e-5)
+    assert result.ngrad < 30
+
+
+def test_a_tiny_scale_is_found_where_the_start_and_its_value_are_both_zero():
+    value = quietly(lambda x: x[0] * 1e60 - 2.0 * np.log1p(x[0] * 1e60) if x[0] < 1e-59 else np.inf)
+    result = solve(value, [0.0], quietly(lambda x: 1e60 - 2e60 / (1.0 + x * 1e60)), tol=1e54)
+    assert result.x[0] * 1e60 == pytest.approx(1.0, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("n", "has_bounds", "pairs"),
+    [
+        (2, False, 11),
+        (10, False, 40),
+        (1000, False, 100),
+        (1000, True, 30),
+        (4096, False, 32),
+        (10**6, False, 11),
+    ],
+)
+def test_the_default_memory_follows_from_n(n, has_bounds, pairs):
+    assert Settings().pairs(n, has_bounds) == pairs
+    assert Settings(memory=5).pairs(n, has_bounds) == 5
 
 
 def test_the_slopes_lead_where_f_is_constant_to_the_last_digit():
