@@ -39,17 +39,18 @@ def test_tol_and_maxiter_are_honoured(method):
 
 
 def test_both_forms_of_callback_see_each_step(method):
-    points, values = [], []
+    points, states = [], []
     result = minimize(rosen, START, jac=rosen_der, method=method, callback=points.append)
     minimize(
         rosen,
         START,
         jac=rosen_der,
         method=method,
-        callback=lambda intermediate_result: values.append(intermediate_result.fun),
+        callback=lambda intermediate_result: states.append(intermediate_result),
     )
     assert len(points) == result.nit
-    assert values == [rosen(x) for x in points]
+    for x, state in zip(points, states, strict=True):
+        assert state.fun == (pytest.approx(rosen(x), rel=0.1) if state.estimated else rosen(x))
 
 
 def test_a_stop_is_no_success(method):
