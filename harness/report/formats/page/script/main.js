@@ -79,6 +79,8 @@ function draw() {
     sections.findLast((each) => each.getBoundingClientRect().top < innerHeight / 2);
   const top = inSight ? inSight.getBoundingClientRect().top : 0;
   const keepsPlace = inSight && scrollY > 0;
+  // Measuring between the parts would make the browser lay the page out once for each.
+  state.width = byId("main").clientWidth;
   drawStaleParts();
   if (keepsPlace && !inSight.hidden) scrollBy(0, inSight.getBoundingClientRect().top - top);
   if (!focused?.isConnected && focused?.id) byId(focused.id)?.focus({ preventScroll: true });

@@ -23,8 +23,8 @@ export const both = (one, other) => eachCell(one, (cell, column, row) => Boolean
 export const eachRow = (matrix, fold) =>
   (matrix[0] ?? []).map((_, row) => fold(matrix.map((cells) => cells[row])));
 
-export const rowsWithAny = (mask) => eachRow(mask, (cells) => cells.some(Boolean));
-export const rowsWithAll = (mask) => eachRow(mask, (cells) => cells.every(Boolean));
+export const rowsWithAny = (mask) => (mask[0] ?? []).map((_, row) => mask.some((cells) => cells[row]));
+export const rowsWithAll = (mask) => (mask[0] ?? []).map((_, row) => mask.every((cells) => cells[row]));
 
 export const pairsOf = (items) =>
   items.flatMap((one, place) => items.slice(place + 1).map((other) => [one, other]));

@@ -17,6 +17,7 @@ import { grouped, listed, plural, room } from "./number_format.js";
 
 export class Grid {
   #matrices = new Map();
+  #cohorts;
 
   /** `rows` and `columns` are places among all the page's problems and engines. */
   constructor(rows, columns) {
@@ -50,6 +51,11 @@ export class Grid {
 
   /** The problems in groups by the engines that apply to them, as places in this grid, widest first. */
   cohorts() {
+    this.#cohorts ??= this.#findCohorts();
+    return this.#cohorts;
+  }
+
+  #findCohorts() {
     const groups = new Map();
     eachRow(this.inapplicable, (cells) => cells.join("")).forEach((pattern, row) => {
       if (!groups.has(pattern)) {

@@ -2,12 +2,18 @@
 
 export const byId = (id) => document.getElementById(id);
 
+function append(node, child) {
+  if (Array.isArray(child)) for (const each of child) append(node, each);
+  else if (child) node.append(child);
+}
+
 function filled(node, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) {
+  for (const name in attributes) {
+    const value = attributes[name];
     if (typeof value === "function") node.addEventListener(name.slice("on".length), value);
     else if (value !== false && value !== undefined) node.setAttribute(name, value === true ? "" : value);
   }
-  for (const child of children.flat(Infinity)) if (child) node.append(child);
+  append(node, children);
   return node;
 }
 
@@ -20,7 +26,7 @@ export const svg = (tag, attributes = {}, ...children) =>
 
 export function fill(node, ...children) {
   node.replaceChildren();
-  filled(node, {}, children);
+  append(node, children);
 }
 
 /** Where a part of the page is drawn anew, the focus goes back to the element with the same `id`. */

@@ -2,7 +2,7 @@
 
 import { isLogarithmic } from "./axes.js";
 import { chart } from "./chart.js";
-import { breakable, button, byId, disclosure, element, note } from "./dom.js";
+import { breakable, button, disclosure, element, note } from "./dom.js";
 import { pngOf, svgOf } from "./figure_files.js";
 import { swatch } from "./pens.js";
 import { highlight, pointable } from "./pointing.js";
@@ -14,12 +14,12 @@ const [ROOM_FOR_TWO, GAP, PRINTED_WIDTH] = [880, 36, 680];
 /** Figures stand in pairs where there is room. */
 export function figureWidth() {
   if (state.printing) return PRINTED_WIDTH;
-  const room = Math.max(280, byId("main").clientWidth);
+  const room = Math.max(280, state.width);
   return Math.floor(room < ROOM_FOR_TWO ? room : (room - GAP) / 2);
 }
 
 export const figures = (...children) =>
-  element("div", { class: byId("main").clientWidth < ROOM_FOR_TWO ? "figures" : "figures paired" }, children);
+  element("div", { class: state.width < ROOM_FOR_TWO ? "figures" : "figures paired" }, children);
 
 /** The range that the reader has chosen for a figure, if this scale can show it. */
 export function zoomOf(id, scale) {

@@ -4,18 +4,17 @@ import { compare } from "../compute/arrays.js";
 import { data } from "../compute/data.js";
 import { finding } from "../compute/finding.js";
 import { inFull, listed } from "../compute/number_format.js";
-import { breakable, button, element } from "./dom.js";
+import { breakable, button, element, fill } from "./dom.js";
 import { change, state } from "./state.js";
 
 /** The text, with a button that spells out its lists if "and 9 more" cuts any short. */
-function expandable(id, word, show) {
-  const holder = element("span", { id }, show(word()));
-  if (!/\d more\b|\d runs of |on [\d,]+ problems/.test(word())) return holder;
-  const texts = [word(), inFull(word)];
+function expandable(id, { text, word }, show) {
+  const holder = element("span", { id }, show(text));
+  const texts = [text, /\d (more|runs of|problems)/.test(text) ? inFull(word) : text];
   if (texts[0] === texts[1]) return holder;
   const toggle = ({ target }) => {
     const expanded = target.getAttribute("aria-expanded") !== "true";
-    holder.replaceChildren(...[show(texts[Number(expanded)])].flat());
+    fill(holder, show(texts[Number(expanded)]));
     target.setAttribute("aria-expanded", expanded);
     target.textContent = expanded ? "Fewer" : "List all";
   };
@@ -35,7 +34,7 @@ function warningItem(warning, place, scene) {
   return element(
     "li",
     {},
-    expandable(`warning-${place}`, warning.word, withKind),
+    expandable(`warning-${place}`, warning, withKind),
     warning.fixed &&
       scene.narrowed &&
       element("em", {}, " This is about all the results, not only those chosen."),
@@ -43,7 +42,7 @@ function warningItem(warning, place, scene) {
   );
 }
 
-/** A line of the headline should not end at the hyphen in an engine's name. */
+/** A line of the finding should not end at the hyphen in an engine's name. */
 const unbroken = (text) => text.split(/(\S+-\S+)/).map((part, place) => (place % 2 ? breakable(part) : part));
 
 function nothingToCompare() {
@@ -59,6 +58,7 @@ function nothingToCompare() {
 export function header(scene) {
   const [analysis] = scene.analyses;
   const found = () => (analysis ? finding(analysis) : nothingToCompare());
+  const { headline, evidence = "" } = found();
   const absent = state.view.engines.filter((engine) => analysis && !analysis.grid.columns.includes(engine));
   const notices = [
     state.unknown.length > 0 &&
@@ -71,11 +71,11 @@ export function header(scene) {
   ];
   return [
     element("p", { class: "eyebrow", id: "scope" }, scene.scope),
-    element("h1", {}, unbroken(found().headline)),
+    element("h1", {}, unbroken(headline)),
     element(
       "p",
       { class: "lead" },
-      expandable("evidence", () => found().evidence ?? "", String),
+      expandable("evidence", { text: evidence, word: () => found().evidence }, unbroken),
     ),
     notices.map((notice) => notice && element("p", { class: "notice" }, notice)),
     scene.warnings.length > 0 &&

@@ -10,8 +10,8 @@ const savedWith = root.dataset.view ?? "";
 let listener;
 let lastTyping = null;
 
-/** `unknown` is what the address names that these results lack. */
-export const state = { view: null, unknown: [], printing: false };
+/** `unknown` is what the address names that these results lack, and `width` is that of the report's column. */
+export const state = { view: null, unknown: [], printing: false, width: 0 };
 
 function show(view, unknown = []) {
   Object.assign(state, { view, unknown });
@@ -54,7 +54,7 @@ export function change(changes, { typing = null, section = null } = {}) {
 
 /** A link that changes the view and leads to a section. It can also be copied, or opened in a new tab. */
 export function viewLink(section, changes, ...children) {
-  // The rest of the view may have changed since the link was drawn.
+  // The address is written only when it is wanted, since the rest of the view may change until then.
   const refresh = () => link.setAttribute("href", linkTo(section, changes));
   const follow = (event) => {
     refresh();
@@ -64,7 +64,7 @@ export function viewLink(section, changes, ...children) {
   };
   const link = element(
     "a",
-    { href: linkTo(section, changes), onclick: follow, onpointerdown: refresh },
+    { href: `#${section}`, onclick: follow, onpointerenter: refresh, onfocus: refresh },
     children,
   );
   return link;
