@@ -40,6 +40,7 @@ def chosen_grid(
     first: str | None,
 ) -> Grid:
     """An engine that has no run among the chosen problems is left out, so that the others can be ranked."""
+    first = first and _one_engine(first, sources)
     by_column = any(name.endswith("]") for name in engines)
     if not (variants or sizes != SizeRange() or by_column):
         return Grid(select(sources, engines, ()), labels, first)
@@ -71,6 +72,14 @@ def missing_runs(grid: Grid) -> NDArray[np.intp]:
     for key in grid.missing:
         counts[rows[key.problem, key.start], columns[key.engine]] += 1
     return counts
+
+
+def _one_engine(typed: str, sources: Sequence[Source]) -> str:
+    """The engine that a pattern such as */solver.py:solve stands for, if it fits just one."""
+    if not typed.startswith("*"):
+        return typed
+    fitting = {engine for source in select(sources, typed, ()) for engine in source.runs["engine"]}
+    return fitting.pop() if len(fitting) == 1 else typed
 
 
 def _columns(grid: Grid) -> dict[str, str]:

@@ -34,7 +34,9 @@ def pieces(analysis: Analysis, costs: Sequence[Cost], private: PrivatePaths) -> 
         * bool(analysis.digits),
         "engines": list(map(engine, grid.column_names, grid.unlabelled_engines)),
         "enginesWereChosen": bool(asked.engines),
-        "against": _line("--against", grid.column_names[0]) if analysis.has_subject else "",
+        "against": _line("--against", private.as_pattern(grid.column_names[0]))
+        if analysis.has_subject
+        else "",
         "problems": " ".join(_line("-p", private.as_pattern(name)) for name in asked.problems),
         "eachProblem": [
             _line("-p", private.as_pattern(with_variant(i.problem, i.variant))) for i in grid.instances

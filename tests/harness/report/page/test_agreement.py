@@ -1,6 +1,7 @@
 """The page against Python. For each view, the command that the page shows is run, and all that the page
 says must be what that command works out: the finding, warnings, captions, profiles and every table."""
 
+import math
 import os
 import random
 import re
@@ -9,13 +10,15 @@ from urllib.parse import urlencode
 
 import pytest
 
+from cgbench.engines import Outcome
+from cgbench.harness.record import Results, RunKey
 from cgbench.harness.report.document import captions, tables
 from cgbench.harness.report.document.blocks import Best
 from cgbench.harness.report.document.finding import finding
 from cgbench.harness.report.document.profiles import PROFILES, obstacle, percent, profiled_cohorts
 from cgbench.harness.report.document.runs_table import results, runs_table, short_word
 from cgbench.harness.report.formats import Format
-from tests.harness.report.made_up import FAILED, run
+from tests.harness.report.made_up import FAILED, analysis_of, history, run
 from tests.harness.report.page.conftest import RESULTS
 from tests.harness.report.page.random_results import ENGINES, SIZES, write_results
 
@@ -23,7 +26,7 @@ VIEWS = int(os.environ.get("CGBENCH_TEST_VIEWS", "8"))
 
 READ_THE_PAGE = """() => {
   const all = (selector, within = document) => [...within.querySelectorAll(selector)];
-  for (const more of all("#more-pairs, #more-run-table")) if (!more.hidden) more.click();
+  for (const more of all("#more-pairs, #more-run-table")) while (!more.hidden) more.click();
   const text = (cell) => cell.textContent + (cell.matches(".best") ? "*" : "");
   const table = (each) => ({
     titles: all("th:not(.picture)", each).map(text),
@@ -194,6 +197,18 @@ def test_random_views_say_what_their_commands_do(call, obey, visit, tmp_path, ki
         check(tab, obey)
 
 
+def test_each_figures_command_draws_the_same_view_and_range(obey, visit, tmp_path):
+    write_results(tmp_path / "sweep", random.Random(0))
+    obey("cgbench report sweep -o page.html")
+    view = "cost=values&e=A&e=newton&minN=3&problem=p4&zoom.data=0.1:5&zoom.gnorm=0:30"
+    tab = visit(tmp_path / "page.html", view)
+    data, convergence = (obey(tab.text(f"#{figure}-command")) for figure in ("data", "gnorm"))
+    assert (data.figures, PROFILES["data"](data).span) == (("data",), (0.1, 5))
+    assert str(finding(data)).startswith(tab.text("h1"))
+    assert (convergence.grid.engines, *map(str, convergence.grid.instances)) == (["A", "newton"], "p4")
+    assert (tmp_path / "gnorm.pdf").read_bytes().startswith(b"%PDF")
+
+
 def test_views_of_the_study_say_what_their_commands_do(obey, visit, published, monkeypatch):
     tab, chance = visit(published("study")), random.Random(0)
     engines = tab.js("() => [...document.querySelectorAll('#engine-list label')].map((label) => label.title)")
@@ -227,3 +242,28 @@ def test_one_column_of_an_engine_that_two_files_disagree_on(obey, visit, save, t
     tab = visit(tmp_path / "page.html", urlencode([("e", "A [new.csv]"), ("e", "B")]))
     assert tab.rows("pairs")[0][:3] == ["A [new.csv]", "B", "0.65"]  # √(9/7 · 3/9)
     check(tab, obey)
+
+
+UNKNOWN = {
+    "n": None,
+    "iterations": None,
+    "nfunc": None,
+    "f": math.nan,
+    "gnorm": math.inf,
+    "seconds": math.nan,
+}
+BLEAK = {
+    "all failed": [run("p", e, FAILED, history=history(math.nan, math.inf), **UNKNOWN) for e in "AB"],
+    "nothing run": Results("x", [], missing=[RunKey("p", "A", 0, 0), RunKey("p", "B", 0, 0)]),
+    "none applies": [run("p", e, FAILED, outcome=Outcome.NOT_APPLICABLE) for e in "AB"],
+    "nothing shared": [run("p", "A"), run("q", "B")],
+    "extreme": [
+        run("p", "A", 0, f=-math.inf, history=history(1e308, -1e308, 5e-324)),
+        run("p", "B", 10**15, f=1e308, history=history(0, 0)),
+    ],
+}
+
+
+@pytest.mark.parametrize("case", BLEAK)
+def test_the_bleakest_results_still_make_a_page(visit, case):
+    check(visit(BLEAK[case]), lambda command: analysis_of(BLEAK[case]))

@@ -61,6 +61,18 @@ def test_a_pair_of_the_study_is_three_clicks_away_and_on_all_its_problems(visit,
         tab.click(control)
     assert "share of 131 problems solved" in tab.text("#performance")
     assert "Partial results" not in tab.text("#top")
+    tab.type("#engine-words", "prp dk")
+    tab.press("Enter")
+    assert ticked(tab) == ["cg:beta=prp", "cg:beta=dk"]
+
+
+def test_the_profile_stays_in_place_while_the_summary_above_it_shrinks(visit):
+    tab = visit(grid(A=[1, 2], B=[2, 1], C=[3, 3], D=[4, FAILED]), "at=profiles")
+    place = "() => document.getElementById('performance').getBoundingClientRect().top"
+    before = tab.js(place)
+    tab.js("() => document.getElementById('engine-3').click()")
+    assert len(tab.rows("engines")) == 3
+    assert tab.js(place) == pytest.approx(before, abs=1)
 
 
 def test_the_cost_and_the_range_of_n_move_the_ranking(visit):

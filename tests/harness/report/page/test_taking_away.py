@@ -116,7 +116,7 @@ def test_the_page_does_not_say_where_its_authors_files_are(visit, call, save, tm
     assert "ada/" not in page
     assert "-e …/new/my.py:solve -e …/old/my.py:solve" in page
 
-    call("report", save("runs.csv", runs), "-o", "page.html")
+    call("report", save("runs.csv", runs), "--against", one, "-o", "page.html")
     assert str(tmp_path) not in (tmp_path / "page.html").read_text("utf-8")
     tab = visit(tmp_path / "page.html")
     tab.click("#engine-1")

@@ -1,9 +1,10 @@
 // The fields in which the reader chooses. They only ever show the view, and never hold a state of their own.
 
 import { usualView } from "../compute/address.js";
-import { compare, distinct, greatest, least, range } from "../compute/arrays.js";
+import { compare, distinct, greatest, least, placesOf, range } from "../compute/arrays.js";
 import { data } from "../compute/data.js";
 import { grouped } from "../compute/number_format.js";
+import { runFilter } from "../compute/run_filter.js";
 import { breakable, button, byId, element, fill } from "./dom.js";
 import { oneTabStop } from "./keyboard.js";
 import { openRow } from "./one_problem.js";
@@ -21,6 +22,7 @@ const SECTIONS = {
   print: "For print",
   provenance: "Provenance",
 };
+const MANY_ENGINES = 10;
 const EVERY_VARIANT = "";
 const options = (id, labels) =>
   fill(
@@ -51,12 +53,25 @@ function engineChoice(engine) {
   );
 }
 
+/** Choose the engines that the field's words find, as they would in the filter of the runs. */
+function keepNamed(field) {
+  const names = data.engines.map(({ name, fullName }) => [name, fullName]);
+  const fits = runFilter(field.value, { engine: names.flat() });
+  const engines = placesOf(names.map((engine) => fits({ engine })));
+  field.setAttribute("aria-invalid", !engines.length);
+  if (!engines.length) return;
+  field.value = "";
+  change({ engines });
+}
+
 export function setUpControls() {
   const all = range(data.engines.length);
   fill(byId("engine-list"), all.map(engineChoice));
   oneTabStop(byId("engine-list"), "input");
   on("all-engines", "click", () => change({ engines: all }));
   on("no-engines", "click", () => change({ engines: [] }));
+  byId("engine-words").hidden = all.length < MANY_ENGINES;
+  byId("engine-words").addEventListener("keydown", ({ key, target }) => key === "Enter" && keepNamed(target));
 
   options(
     "cost",

@@ -1,5 +1,6 @@
 // A figure: a chart with its key, its caption, the range of its x axis, and the ways to take it away.
 
+import { sentences } from "../compute/number_format.js";
 import { isLogarithmic } from "./axes.js";
 import { chart } from "./chart.js";
 import { breakable, button, disclosure, element, note } from "./dom.js";
@@ -78,7 +79,9 @@ export function figure(model, ...further) {
       breakable(pen.name),
     );
   const chosen = zoomOf(id, model.x.scale);
-  const command = `${model.command}${chosen ? ` --range ${chosen.join(":")}` : ""} -o ${id}.pdf`;
+  // In print, only a linear axis can begin at 0.
+  const range = chosen && `${chosen[0] ? "" : "--axis linear "}--range ${chosen.join(":")}`;
+  const command = sentences(model.command, range, `-o ${id}.pdf`);
   const files = { SVG: ["svg", () => svgOf(model)], PNG: ["png", () => pngOf(model)] };
   const whole = element(
     "figure",

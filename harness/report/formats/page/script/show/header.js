@@ -7,14 +7,21 @@ import { inFull, listed } from "../compute/number_format.js";
 import { breakable, button, element, fill } from "./dom.js";
 import { change, state } from "./state.js";
 
-/** The text, with a button that spells out its lists if "and 9 more" cuts any short. */
-function expandable(id, { text, word }, show) {
-  const holder = element("span", { id }, show(text));
+const LONGEST_UNCLAMPED = 700;
+
+/**
+ * The text, with a button that spells out its lists if "and 9 more" cuts any short. A `fixed` text cannot be
+ * worded again, so a long one shows only its first lines until the button is pressed.
+ */
+function expandable(id, { text, word, fixed }, show) {
+  const clamped = Boolean(fixed) && text.length > LONGEST_UNCLAMPED;
+  const holder = element("span", { id, class: clamped && "clamped" }, show(text));
   const texts = [text, /\d (more|runs of|problems)/.test(text) ? inFull(word) : text];
-  if (texts[0] === texts[1]) return holder;
+  if (texts[0] === texts[1] && !clamped) return holder;
   const toggle = ({ target }) => {
     const expanded = target.getAttribute("aria-expanded") !== "true";
     fill(holder, show(texts[Number(expanded)]));
+    holder.classList.toggle("clamped", clamped && !expanded);
     target.setAttribute("aria-expanded", expanded);
     target.textContent = expanded ? "Fewer" : "List all";
   };

@@ -1,4 +1,5 @@
-// All that follows from the reader's choice of engines, problems and cost, for the sections to draw.
+// A scene is all that follows from the reader's choice of engines, problems and cost: an analysis by each
+// cost, the warnings and the pens. The sections are drawn from it. Sorting, filtering and zooming keep it.
 
 import { Analysis } from "../compute/analysis.js";
 import { distinct, once, pick } from "../compute/arrays.js";

@@ -75,13 +75,8 @@ export function table(model) {
 
   function showUpTo(limit) {
     for (const row of rows.slice(shown, limit)) {
-      body.append(
-        element(
-          "tr",
-          {},
-          columns.map((column) => cell(column, row)),
-        ),
-      );
+      const cells = columns.map((column) => cell(column, row));
+      body.append(element("tr", {}, cells));
       if (why?.(row)) {
         const reason = element("td", { colspan: columns.length }, element("span", {}, why(row)));
         body.append(element("tr", { class: "why" }, reason));
@@ -106,15 +101,8 @@ export function table(model) {
   }
 
   showUpTo(state.printing ? Infinity : firstRows);
-  const head = element(
-    "thead",
-    {},
-    element(
-      "tr",
-      {},
-      columns.map((column) => titleCell(id, column)),
-    ),
-  );
+  const titles = columns.map((column) => titleCell(id, column));
+  const head = element("thead", {}, element("tr", {}, titles));
   const grid = element(
     "table",
     { id, "aria-label": model.title, style: `--columns: ${columns.length}` },
