@@ -1,4 +1,4 @@
-"""What makes `scipy_method("plbfgs")` a stand-in for L-BFGS-B: that method's defaults, and its statuses.
+"""What makes `scipy_method("plbfgs")` a stand-in for L-BFGS-B: that method's successes and statuses.
 
 The engine itself takes maxcor, maxfun, maxiter, maxls, ftol and gtol. docs/lbfgsb.md lists the differences.
 """
@@ -8,6 +8,7 @@ import sys
 from numbers import Real
 from typing import Any
 
+from cgbench.common.bounds import Bounds
 from cgbench.engines.protocol import OBSERVER_STOP, EstimatedIterate, Iterate, Outcome, Result
 
 _DEFAULT_GTOL, _DEFAULT_FTOL = 1e-5, 1e7 * sys.float_info.epsilon
@@ -32,30 +33,37 @@ def in_our_spelling(options: dict[str, Any]) -> dict[str, Any]:
 class LbfgsbTerms:
     """When one run stops and when it has succeeded, for a caller who is used to L-BFGS-B.
 
-    L-BFGS-B also stops on a small decrease of f, even where nobody has asked for that. A caller who gives no
-    tolerance gets the same from us, since the run would otherwise cost far more than it used to. One who
-    gives a tolerance for the gradient, but no ftol, is taken to want that gradient. The run then goes on, and
-    the small decrease only makes it a success if the gradient proves to be out of reach.
+    Unless it is told otherwise, L-BFGS-B stops at a looser gradient than our engine, and also on a small
+    decrease of f. We stop there only for a caller who gives ftol, since programs rely on the engine's own
+    accuracy. Any other run goes on to the engine's rule, and L-BFGS-B's tests only make it a success if
+    that rule proves to be out of reach.
     """
 
-    def __init__(self, settings: dict[str, Any], tol: float | None) -> None:
+    def __init__(self, settings: dict[str, Any], tol: float | None, bounds: Bounds | None) -> None:
         """`settings` are the engine's options as given, and `tol` is that argument of `minimize`."""
-        ftol = _DEFAULT_FTOL if tol is None else float(tol)
-        wants_gradient = bool(settings.keys() & _GRADIENT_RULE)
-        self.settings = settings if wants_gradient else {"tol": _DEFAULT_GTOL, "ftol": ftol, **settings}
-        self.observer = None if "ftol" in self.settings else self._observe
-        self._ftol, self._last_f, self._f_has_settled = ftol, math.nan, False
+        gives_gtol, gives_ftol = bool(settings.keys() & _GRADIENT_RULE), "ftol" in settings
+        self.settings = {"tol": _DEFAULT_GTOL, **settings} if gives_ftol and not gives_gtol else settings
+        self.observer = None if gives_ftol else self._observe
+        self._ftol = _DEFAULT_FTOL if tol is None else float(tol)
+        self._gtol = None if gives_gtol else _DEFAULT_GTOL
+        self._bounds, self._last_f = bounds, math.nan
+        self._passed = ""
+        """A phrase for the first of L-BFGS-B's tests that an iterate has passed, if one has."""
 
     def _observe(self, iterate: Iterate) -> None:
-        f = math.nan if iterate.f is None or isinstance(iterate, EstimatedIterate) else iterate.f
-        self._f_has_settled |= self._last_f - f <= self._ftol * max(abs(self._last_f), abs(f), 1.0)
-        self._last_f = f
+        if self._passed or iterate.f is None or iterate.g is None or isinstance(iterate, EstimatedIterate):
+            return
+        last_f, self._last_f = self._last_f, iterate.f
+        g = iterate.g if self._bounds is None else self._bounds.projected_gradient(iterate.x, iterate.g)
+        if self._gtol is not None and abs(g).max() <= self._gtol:
+            self._passed = f"The gradient fell to {self._gtol:.3g}"
+        elif last_f - iterate.f <= self._ftol * max(abs(last_f), abs(iterate.f), 1.0):
+            self._passed = f"The relative reduction of f fell to {self._ftol:.3g}"
 
     def verdict(self, result: Result, *, has_callback: bool) -> dict[str, Any]:
         """The `success`, `status` and `message` of the `OptimizeResult`."""
-        if self._f_has_settled and result.outcome in _SHORT_OF_THE_GRADIENT_RULE:
-            settled = f"The relative reduction of f fell to {self._ftol:.3g}, but gtol was not met."
-            message = f"{settled} {result.message}"
+        if self._passed and result.outcome in _SHORT_OF_THE_GRADIENT_RULE:
+            message = f"{self._passed}, as L-BFGS-B asks, but gtol was not met. {result.message}"
             return {"success": True, "status": _CONVERGED, "message": message}
         if result.outcome is Outcome.STOPPED:  # An objective that raised StopRun has given its own code.
             by_callback = {"status": _STOPPED_BY_CALLBACK, "message": "`callback` raised `StopIteration`."}

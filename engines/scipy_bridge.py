@@ -29,7 +29,7 @@ def scipy_method(engine: str | Engine = "cg-numpy") -> Callable[..., "OptimizeRe
     engine that stops on the gradient. An unknown option gives an `OptimizeWarning`. Constraints are
     refused, and so are bounds if the engine takes none.
 
-    `scipy_method("plbfgs")` stands in for "L-BFGS-B": it has that method's options, defaults and statuses.
+    `scipy_method("plbfgs")` stands in for "L-BFGS-B": it has that method's options and statuses.
     """
     name = name_of(engine)
     method = _LbfgsbMethod if name.partition(":")[0].strip().lower() == "plbfgs" else _Method
@@ -117,7 +117,7 @@ class _LbfgsbMethod(_Method):
         differences = _differences(
             arguments, options.pop("eps", None), options.pop("finite_diff_rel_step", None)
         )
-        terms = LbfgsbTerms(self._settings(tol, options), tol)
+        terms = LbfgsbTerms(self._settings(tol, options), tol, arguments["bounds"])
         if differences:
             arguments = arguments | {"fun": differences, "jac": True}
             if "maxfun" in terms.settings:  # The engine sees a value with all its differences as one call.

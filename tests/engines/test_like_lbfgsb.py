@@ -37,20 +37,24 @@ def test_the_statuses_are_the_same(method, keywords, status):
     assert isinstance(result.hess_inv, LbfgsInvHessProduct)
 
 
-@both
-def test_by_default_a_small_decrease_of_f_ends_the_run(method):
-    result = minimize(lambda x: 1e8 + np.sum(x**4), START * 20, jac=lambda x: 4 * x**3, method=method)
+@pytest.mark.parametrize(("method", "options"), [("L-BFGS-B", {}), (OURS, {"ftol": 2.2e-9})])
+def test_a_small_decrease_of_f_ends_the_run(method, options):
+    result = minimize(
+        lambda x: 1e8 + np.sum(x**4), START * 20, jac=lambda x: 4 * x**3, method=method, options=options
+    )
     assert result.success
     assert abs(result.jac).max() > 1e-3
 
 
-@pytest.mark.parametrize("keywords", [{"tol": 1e-7}, {"options": {"gtol": 1e-7}}])
-def test_a_gradient_that_is_asked_for_is_delivered(keywords):
+@pytest.mark.parametrize(
+    ("keywords", "gtol"), [({}, 1e-6), ({"tol": 1e-7}, 1e-7), ({"options": {"gtol": 1e-7}}, 1e-7)]
+)
+def test_without_ftol_the_gradient_is_delivered(keywords, gtol):
     result = minimize(
         lambda x: 1e8 + np.sum(x**4), START * 20, jac=lambda x: 4 * x**3, method=OURS, **keywords
     )
     assert result.success
-    assert abs(result.jac).max() <= 1e-7
+    assert abs(result.jac).max() <= gtol
 
 
 def test_a_gradient_out_of_reach_is_a_success_where_it_is_one_for_lbfgsb():
@@ -63,6 +67,15 @@ def test_a_gradient_out_of_reach_is_a_success_where_it_is_one_for_lbfgsb():
     assert run(OURS).success
     assert "gtol was not met" in run(OURS).message
     assert not run(OURS, ftol=0).success
+
+
+@both
+def test_a_gradient_that_never_falls_to_1e_6_is_good_enough_by_default(method):
+    def rough(x):
+        g = 2 * x
+        return x @ x, np.copysign(np.maximum(abs(g), 4e-6), g)
+
+    assert minimize(rough, START * np.arange(1, 7), jac=True, method=method).success
 
 
 @both
