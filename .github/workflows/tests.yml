@@ -24,12 +24,13 @@ jobs:
           python-version: | # the last is the default
             3.13
             3.11
-      - name: Install what the LaTeX tests need # the image has Chromium
+      - name: Install what the tests need # the image has Chromium, Node.js and the compilers
         run: |
           sudo apt-get update
-          sudo apt-get install --yes --no-install-recommends fonts-dejavu-core poppler-utils texlive-latex-recommended
+          sudo apt-get install --yes --no-install-recommends fonts-dejavu-core gfortran libgsl-dev \
+            liblbfgs-dev liblbfgsb-dev octave poppler-utils texlive-latex-recommended
       - run: python -m pip install tox
-      - run: tox
+      - run: tox -p
 
   other-systems:
     strategy:
@@ -44,6 +45,6 @@ jobs:
         with:
           python-version: "3.11"
       - run: python -m pip install tox
-      - name: Run the tests, of which those that need Chromium or LaTeX may skip
+      - name: Run the tests, of which those that need a program that is missing may skip
         shell: bash
         run: CI='' tox -e tests,conformance,wheel
