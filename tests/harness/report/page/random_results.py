@@ -97,6 +97,6 @@ def write_results(folder, random, *, bounds=False, starts=1, repeats=1):
     # In one transaction, since a sweep's commit for each run would take seconds.
     with closing(sqlite3.connect(folder / schema.FILE_NAME)) as database, database:
         for record in records:
-            row = {"sweep": 1, **rows.from_record(record), **roster.identity(record.key)._asdict()}
+            row = {"sweep": 1, **roster.identity(record.key)._asdict(), **rows.from_record(record)}
             marks = ", ".join("?" * len(row))
             database.execute(f"INSERT INTO runs ({', '.join(row)}) VALUES ({marks})", [*row.values()])

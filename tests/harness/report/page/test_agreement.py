@@ -190,6 +190,7 @@ def test_random_views_say_what_their_commands_do(call, obey, visit, tmp_path, ki
     tab = visit(tmp_path / "page.html")
     costs = tab.js("() => [...document.getElementById('cost').options].map((option) => option.value)")
     assert costs == ["evaluations", "calls", "iterations", "values", "gradients", "seconds"]
+    assert any(int(solved[0]) for solved in tab.column("variants", "solved")[-3:])  # under the noise
     for view in range(VIEWS + 1):
         if view:
             tab.go(random_view(chance, engines, costs, ["none", "noise=1e-8"]))

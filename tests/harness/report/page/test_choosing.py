@@ -83,6 +83,8 @@ def test_the_cost_and_the_range_of_n_move_the_ranking(visit):
     assert tab.column("engines", "engine") == ["slow-one", "fast"]
     assert tab.column("engines", "relative cost") == ["1.00", "8.00"]
     assert tab.text("#command") == "cgbench report folder --max-n 10 --cost seconds -o report.tex"
+    tab.type("#minN", "1.5")
+    assert tab.value("#minN") == "1.5"  # the field is left as it was typed
     tab.type("#minN", "11")
     assert tab.text("h1") == "The chosen engines have no run on such a problem."
 
@@ -134,6 +136,11 @@ def test_the_view_survives_back_a_reload_a_link_and_being_saved(visit, tmp_path)
     tab.click("#reset")
     tab.reload()
     assert seen(tab) == first
+
+    # A browser's single-file archive keeps the markup, but runs no script.
+    markup = (tmp_path / "saved.html").read_text("utf-8")
+    (tmp_path / "archive.html").write_text(markup[: markup.index("<script")], "utf-8")
+    assert seen(visit(tmp_path / "archive.html")) == chosen
 
 
 def test_an_address_that_names_what_is_not_there_says_so(visit):

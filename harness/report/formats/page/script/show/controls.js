@@ -151,4 +151,16 @@ export function showViewInControls(scene) {
   for (const end of ["minN", "maxN"])
     if (sizeIn(byId(end), end) !== view[end]) byId(end).value = view[end] ?? "";
   document.documentElement.dataset.theme = view.theme;
+  keepFieldsInMarkup();
+}
+
+/** A page that a browser saves as a single file runs no script, and its fields show only their attributes. */
+function keepFieldsInMarkup() {
+  for (const box of byId("engine-list").querySelectorAll("input")) box.defaultChecked = box.checked;
+  for (const id of ["minN", "maxN", "filter"]) byId(id).defaultValue = byId(id).value;
+  for (const select of document.querySelectorAll("select")) {
+    const [before, now] = [select.querySelector("[selected]"), select.selectedOptions[0]];
+    now?.setAttribute("selected", "");
+    if (before !== now) before?.removeAttribute("selected");
+  }
 }
