@@ -163,7 +163,7 @@ class _Build:
         return library, [os.path.normpath(path) for path in paths if not path.endswith(".o")]
 
     def _linker_options(self, folders: list[str]) -> list[str]:
-        """Routines that the `symbols` never reach are dropped, so they may call what we lack."""
+        """On Linux, routines that the `symbols` never reach are dropped, so they may call what we lack."""
         if sys.platform == "win32":
             return ["-Wl,-t,--export-all-symbols"]
         search = [word for folder in folders for word in ("-Xlinker", "-rpath", "-Xlinker", folder)]

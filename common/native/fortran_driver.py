@@ -23,6 +23,7 @@ _COMPILERS_MODULES = re.compile(r"iso_\w+|ieee_\w+|omp_lib\w*|cgbench")
 _USE = re.compile(r"use(?:,\w+::|::)?(\w+)(?:,.*)?")
 _CALL = re.compile(r"(?:if\(.*\))?call(\w+)(?:\((.*)\))?")
 _PRINTS = re.compile(r"(?:if\(.*\))?(?:print[*'\d]|write\((?:unit=)?(?:\*|6|nout|output_unit)[,)]).*")
+_READS_INPUT = re.compile(r"(?:if\(.*\))?read(?:[*'\d]|\((?:unit=)?(?:\*|5|nin|input_unit)[,)]).*")
 _NAG_SETTER = re.compile(r"[ex]04\w+")
 _COMPILERS_ROUTINES = re.compile(r"random_\w+|cpu_time|system_clock|date_and_time|get\w+|flush|[de]time|exit")
 _E04DG_USER_DATA = slice(8, 10)
@@ -124,17 +125,21 @@ class _Driver:
         rewriting.runs_main, rewriting.must_reach_solver = True, bool(solver_calls)
         is_past_solver = False
         for statement in self._main.statements:
+            code = "" if statement.is_assignment else statement.code
             called, used = _called_by(statement), modules_used([statement])
+            calls_absent = bool(called) and called not in self._procedures
+            is_needless = calls_absent and (is_past_solver or _NAG_SETTER.fullmatch(called))
             if statement in solver_calls:
                 rewriting.changes[id(statement)], is_past_solver = self._instead_of(statement), True
             elif used and not self._has_module(used[0]):
                 rewriting.changes[id(statement)] = []
-            elif (
-                called
-                and called not in self._procedures
-                and (is_past_solver or _NAG_SETTER.fullmatch(called))
-            ) or (_PRINTS.fullmatch(statement.code) and not statement.is_assignment):
+            elif is_needless or _PRINTS.fullmatch(code):
                 rewriting.changes[id(statement)] = ["continue"]
+            elif _READS_INPUT.fullmatch(code) and not is_past_solver:
+                raise InputError(
+                    f"the main program of {self._sources.file.path} may set data for the objective, but it "
+                    f"reads its standard input, at line {statement.lines.start + 1}. {SKIP_ADVICE}"
+                )
 
     def _has_module(self, name: str) -> bool:
         may_be_elsewhere = any(flag.startswith("-I") for flag in self._sources.flags)

@@ -77,10 +77,16 @@ EXPORTED void cgbench_calibrate(void) {
 }
 
 /* A library that was built with -ffast-math turns off subnormal numbers for the whole thread when it is loaded.
- * These two keep that, or a change of rounding, from reaching the audit and the other engines. */
+ * These two keep that from reaching the audit and the other engines. MinGW's fesetenv would not undo it. */
+#ifdef __SSE__
+static _Thread_local unsigned arithmetic;
+EXPORTED void cgbench_save_arithmetic(void) { arithmetic = __builtin_ia32_stmxcsr(); }
+EXPORTED void cgbench_restore_arithmetic(void) { __builtin_ia32_ldmxcsr(arithmetic); }
+#else
 static _Thread_local fenv_t arithmetic;
 EXPORTED void cgbench_save_arithmetic(void) { fegetenv(&arithmetic); }
 EXPORTED void cgbench_restore_arithmetic(void) { fesetenv(&arithmetic); }
+#endif
 
 /* The C library stays loaded between runs, so its state has to be put back by hand. */
 EXPORTED void cgbench_seed_rand(void) { srand(1); }

@@ -1,6 +1,7 @@
 """Objectives in C and Fortran. Most of the files define f = Σ exp(xᵢ) − 3 i xᵢ, each in its own way."""
 
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -52,11 +53,21 @@ def test_a_main_program_that_sets_nothing_is_left_out():
     assert load(f"{write('m.f90', main + PLAIN)}:value:x0=[3,4]").value(np.array([3.0, 4.0])) == 25
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only there does the linker drop unused routines")
+def test_what_the_objective_never_reaches_may_call_what_is_absent():
+    in_fortran = write("m.f90", PLAIN + "subroutine report()\n call absent()\nend\n")
+    assert load(f"{in_fortran}:value:x0=[3]").value(np.array([3.0])) == 9
+    main = "int absent(void);\nint main(void) { return absent(); }\n"
+    assert_is_the_model(load(f"{write('m.c', main + (SOURCES / 'models.c').read_text())}:model:n=3,x0=1"))
+
+
 def test_a_main_program_that_cannot_set_its_data_is_no_silent_zero():
     file = write("m.f", DRIVER.replace("      A = 3.D0", "      CALL SETUP (A)"))
     with pytest.raises(InputError, match=r"(?s)m\.f:7: undefined reference to `setup_'.*main=skip"):
         load(f"{file}:myvalue:n=1,x0=0")
     assert load(f"{file}:myvalue:n=1,x0=0,main=skip").value(np.zeros(1)) == 1
+    with pytest.raises(InputError, match="reads its standard input, at line 7"):
+        load(f"{write('m.f', DRIVER.replace('A = 3.D0', 'READ *, A'))}:myvalue:n=1,x0=0")
     file = write("m.f", DRIVER.replace("      A = 3.D0", "      IF (.TRUE.) STOP 4"))
     with pytest.raises(InputError, match="executed STOP with the code 4 before it called its solver"):
         load(f"{file}:myvalue:n=1,x0=0")
@@ -68,7 +79,7 @@ def test_a_negative_mode_stops_the_run():
 
 
 def test_libraries_that_were_built_by_hand():
-    in_c = build_by_hand("c", "-Dmain=unused", "-Dabsent_solver=rand", SOURCES / "models.c", "-lm")
+    in_c = build_by_hand("c", SOURCES / "models.c", "-lm")
     assert_is_the_model(load(f"{in_c}:model:n=3,x0=1"))
     assert_is_the_model(load(f"{in_c}:myvalue:n=3,x0=1,form=c_pair"))
     in_fortran = build_by_hand("f", write("plain.f90", PLAIN), compiler="gfortran")

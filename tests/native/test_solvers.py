@@ -201,7 +201,7 @@ def test_a_solver_with_the_arguments_of_cg_descent_needs_no_glue(folder):
 def test_a_claim_to_a_manual_is_held_to_its_checks():
     subject = Subject(choose_engine(f"{MANUALS}:cg_descent:profiles=cg-descent"))
     checks = {check.id: check for check in claimed_by(subject.choice)}
-    assert checks["cg-descent.example"].judge(subject).status is Status.FAILED  # It is steepest descent.
+    assert checks["cg-descent.status-3"].judge(subject).status is Status.FAILED  # It has no line search.
 
 
 def test_a_solver_with_the_arguments_of_e04dgf_needs_no_glue():

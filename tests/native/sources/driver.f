@@ -16,10 +16,6 @@ C     An old driver. It has no PROGRAM statement, and sets A in COMMON.
       STOP
       END
 
-      SUBROUTINE REPORT (F)
-      CALL PLOTTER (F)
-      END
-
       SUBROUTINE MY VALUE (F, X, N)
       DOUBLE PRECISION X (1), F, A
       COMMON /SCALE/ A

@@ -1,8 +1,5 @@
 #include <math.h>
 
-int absent_solver(void);
-int main(void) { return absent_solver(); }
-
 double model(int n, const double *x, double *g) {
     double f = 0;
     for (int i = 0; i < n; i++) {
