@@ -129,12 +129,13 @@ class ForeignFile:
         for listener in plugins.load_listeners:
             listener(self.path)
 
-    def uses(self, path: str | os.PathLike[str]) -> None:
+    def uses(self, path: str | os.PathLike[str], *, is_data: bool = False) -> None:
         """Make a sweep run this code again once the file at `path` has changed.
 
         This is for what does not travel, or is known only after a run: a linked library, an interpreter.
+        A data file is not counted if it turns out to be the code's own output.
         """
-        sys.audit(USE_EVENT, str(self.path), os.path.abspath(path))
+        sys.audit(USE_EVENT, str(self.path), os.path.abspath(path), is_data)
 
 
 class _Process:

@@ -29,7 +29,7 @@ class _Check(NamedTuple):
 
 
 def command(
-    problem: Annotated[str, typer.Argument(help="A problem's name, or FILE.py:NAME.", show_default=False)],
+    problem: Annotated[str, typer.Argument(help="A problem's name, or FILE:NAME.", show_default=False)],
     table: Annotated[
         bool, typer.Option("--table", help="Show forward differences for intervals from 0.1 to 1e-12.")
     ] = False,

@@ -15,9 +15,7 @@ from cgbench.harness.terminal import wrapped
 def command(
     engines: Annotated[
         list[str] | None,
-        typer.Option(
-            "--engine", "-e", metavar="ENGINE", help="A name or FILE.py:NAME. Default: cgbench's own."
-        ),
+        typer.Option("--engine", "-e", metavar="ENGINE", help="A name or FILE:NAME. Default: cgbench's own."),
     ] = None,
     checks: Annotated[
         list[str] | None, typer.Option("--check", "-c", metavar="ID", help="Run this check.")

@@ -24,7 +24,7 @@ def command(
         list[str] | None,
         _option(
             "ENGINE",
-            "NAME or FILE.py:NAME, perhaps with :KEY=VALUE,... or a grid :KEY=A|B. Repeat it for more. "
+            "NAME or FILE:NAME, perhaps with :KEY=VALUE,... or a grid :KEY=A|B. Repeat it for more. "
             "[default: cg-reference, cg-numpy, plma, plbfgs]",
             "-e",
             "--engine",
@@ -34,7 +34,7 @@ def command(
         list[str] | None,
         _option(
             "PROBLEM",
-            "A problem, a set, FILE.py:NAME or @LIST. Repeat it for more. [default: quick]",
+            "A problem, a set, FILE:NAME or @LIST. Repeat it for more. [default: quick]",
             "-p",
             "--problem",
         ),

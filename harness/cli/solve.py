@@ -21,9 +21,9 @@ if TYPE_CHECKING:
 
 
 def command(
-    problem: Annotated[str, typer.Argument(help="A problem's name, or FILE.py:NAME.", show_default=False)],
+    problem: Annotated[str, typer.Argument(help="A problem's name, or FILE:NAME.", show_default=False)],
     engine: Annotated[
-        str, typer.Option("--engine", "-e", help="NAME, NAME:KEY=VALUE,... or FILE.py:NAME.")
+        str, typer.Option("--engine", "-e", help="NAME, NAME:KEY=VALUE,... or FILE:NAME.")
     ] = "cg-numpy",
     options: Annotated[
         Path | None, typer.Option(metavar="FILE", help="An options file in the engine's own format.")

@@ -1,7 +1,6 @@
 """An objective in C or Fortran, or in a built library: its form, and which routine is its gradient."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 from cgbench.common import plugins, specs
@@ -42,10 +41,7 @@ def _compiled(file: ForeignFile) -> Routines:
     sources = Sources(file)
     for source in sources.all:
         for name in _OPENED_FILE.findall(source.code):
-            if not re.search(
-                rf"""(?i){re.escape(name)}["'].*(["'][wa]b?\+?["']|replace|write)""", source.code
-            ):
-                file.uses(Path(name))
+            file.uses(name, is_data=True)
     return _in_fortran(file, sources) if file.language == "Fortran" else _in_c(file, sources)
 
 

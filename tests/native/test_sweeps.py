@@ -1,5 +1,6 @@
 """Native code in workers: what a failure costs, what reruns, and what travels."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -7,9 +8,12 @@ import psutil
 
 from cgbench.harness.audit.terms import Terms
 from cgbench.harness.sweep import run_sweep
-from cgbench.harness.sweep.packing import pack_engine
+from cgbench.harness.sweep.packing import pack_engine, pack_problems
 from cgbench.harness.sweep.tasks.loading import open_engine
+from cgbench.harness.worker.caller import Worker
+from cgbench.problems.selection import Selection
 from tests.native.test_building import RETURNS, status_of
+from tests.native.test_objectives import PLAIN
 from tests.native.tools import SOURCES, build_by_hand, posix_only, write
 
 BOWL = f"{SOURCES / 'models.c'}:drifting:n=1,x0=1"
@@ -65,3 +69,12 @@ def test_all_its_files_travel_to_a_worker_that_lacks_them(folder):
     payload = pack_engine(name, None, "", Path.cwd(), Terms())
     shutil.rmtree("project")
     assert status_of(open_engine(payload, folder / "scratch").engine) == 12
+
+
+def test_a_data_file_that_an_objective_opens_is_among_what_it_uses():
+    reads = "open (9, file='weight.txt')\n read (9, *) f\n close (9)\n f = f * sum(x**2)"
+    name = f"{write('m.f90', PLAIN.replace('f = sum(x**2)', reads))}:value:n=1,x0=1"
+    os.utime(write("weight.txt", "2"), (0, 0))
+    with Worker() as worker:
+        [payload], _ = worker.call(pack_problems, name, None, Path.cwd(), Selection())
+    assert "file weight.txt" in {found.name for found in payload.loaded}

@@ -200,9 +200,10 @@ class Tracker:
         if name and (os.path.dirname(name) or os.path.isfile(name)):  # or else the system searches for it
             self._note(Node(Use.LINKED, os.path.abspath(os.fsdecode(name))))
 
-    def _on_foreign_use(self, source: str, path: str) -> None:
-        self._edges[Node(Use.EXECUTED, source)].add(Node(Use.LINKED, path))
-        self.first_used.setdefault(Node(Use.LINKED, path), time.time())
+    def _on_foreign_use(self, source: str, path: str, is_data: bool) -> None:
+        node = Node(Use.READ if is_data else Use.LINKED, path)
+        self._edges[Node(Use.EXECUTED, source)].add(node)
+        self.first_used.setdefault(node, time.time())
 
     def _on_popen(self, executable: Any, arguments: Any, folder: Any, _: object) -> None:
         """A command may be a line for a shell, so each of its words is tried as a file and as a program."""
