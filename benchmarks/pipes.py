@@ -10,7 +10,6 @@ the other directly. The two take turns, and the median ratio counts.
 import argparse
 import statistics
 import tempfile
-from collections.abc import Callable
 from importlib import resources
 from pathlib import Path
 from time import perf_counter
@@ -18,7 +17,9 @@ from time import perf_counter
 import numpy as np
 from tabulate import tabulate
 
+from cgbench.common.arrays import Vector
 from cgbench.common.errors import InputError
+from cgbench.engines import Engine
 from cgbench.engines.registry import choose_engine
 from cgbench.harness.audit.audited_run import audit_run
 from cgbench.harness.audit.terms import Terms
@@ -75,14 +76,31 @@ ping(f, g!, x; fg!) = (g = similar(x); foreach(_ -> fg!(g, x), 1:REQUESTS); x)
 }
 
 
-def least_microseconds(requests: Callable[[], object], rounds: int) -> float:
-    """For one of the REQUESTS that a call makes."""
-    spent = []
-    for _ in range(rounds + 1):  # The first may start an interpreter.
-        began = perf_counter()
-        requests()
-        spent.append(perf_counter() - began)
-    return 1e6 * min(spent) / REQUESTS
+def microseconds_between(moments: list[float]) -> float:
+    return 1e6 * float(np.median(np.diff(moments)))
+
+
+def request_of(solver: Engine) -> float:
+    """From one request to the next, with an objective in Python that only looks at the clock."""
+    moments: list[float] = []
+
+    def both(x: Vector) -> tuple[float, Vector]:
+        moments.append(perf_counter())
+        return 0.0, x
+
+    problem = Problem("trivial", [1.0, 2.0], value_and_gradient=both, joint=False)
+    solver.solve(problem, problem.x0, {})
+    return microseconds_between(moments)
+
+
+def call_of(problem: Problem) -> float:
+    """From one call to the next, less the time of the user's function."""
+    moments, own, x = [], 0.0, problem.x0
+    for _ in range(REQUESTS):
+        problem.value(x)
+        own += problem.value.own_seconds
+        moments.append(perf_counter() - own)
+    return microseconds_between(moments)
 
 
 def measure(folder: Path, suffix: str, rounds: int) -> list[object]:
@@ -96,13 +114,8 @@ def measure(folder: Path, suffix: str, rounds: int) -> list[object]:
     def model(n: int) -> Problem:
         return load(f"{named('value')}:n={n},x0=[-1.2,1],gradient=slope")
 
-    ping, small, g = choose_engine(named("ping")).engine, model(2), np.zeros(2)
-    trivial = Problem("trivial", [1.0, 2.0], lambda x: 0.0, lambda x: g, lambda x: (0.0, g))
-    row: list[object] = [
-        small.evaluator,
-        least_microseconds(lambda: ping.solve(trivial, trivial.x0, {}), rounds),
-        least_microseconds(lambda: [small.value(g) for _ in range(REQUESTS)], rounds),
-    ]
+    small = model(2)
+    row: list[object] = [small.evaluator, request_of(choose_engine(named("ping")).engine), call_of(small)]
     solver = choose_engine(f"{folder / starter.name}:solve:maxiter=200,tol=0")
     alone = choose_engine(named("alone")).engine
     for problem in map(model, SIZES):
