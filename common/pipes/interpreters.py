@@ -60,6 +60,8 @@ class Interpreter:
         self._untouched: dict[str, Value] | None = None
         """The request that it has loaded, as long as nothing has run since."""
         self._loaded: dict[str, Value] = {}
+        self._folder = Path()
+        """Its working folder, which is that of the file that it loaded last."""
 
     @property
     def process(self) -> Process:
@@ -92,6 +94,9 @@ class Interpreter:
             process.close()
 
     def _ask_to_load(self, request: dict[str, Value]) -> dict[str, Value]:
+        folder, self._folder = self._folder, Path(str(request["file"])).parent
+        if not folder.is_dir():  # Octave cannot go on once its working folder has been deleted.
+            self.close()
         if self._process is not None:
             # It may have died meanwhile. And a client that cannot undo what a run did simply exits.
             with contextlib.suppress(CrashError):

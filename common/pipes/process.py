@@ -51,10 +51,10 @@ class Process:
         return self._family is not None
 
     def send(self, kind: Kind, numbers: bytes = b"") -> None:
-        unsent = memoryview(HEADER.pack(kind, len(numbers) // 8, math.nan) + numbers)
+        unsent: bytes | memoryview = HEADER.pack(kind, len(numbers) // 8, math.nan) + numbers
         try:
             while (sent := os.write(self._writing, unsent)) < len(unsent):
-                unsent = unsent[sent:]
+                unsent = memoryview(unsent)[sent:]
         except OSError:
             self._died()
 

@@ -35,10 +35,7 @@ class Family:
     """A child and all that it starts: a job object, which the system ends when our handle to it closes."""
 
     def __init__(self) -> None:
-        limits = (ctypes.c_uint32 * 36)()  # JOBOBJECT_EXTENDED_LIMIT_INFORMATION of 64-bit Windows
-        limits[4] = _KILL_ON_JOB_CLOSE
-        self._job = HANDLE(_kernel.CreateJobObjectW(None, None))
-        _kernel.SetInformationJobObject(self._job, _EXTENDED_LIMIT_INFORMATION, limits, ctypes.sizeof(limits))
+        self._job = job_that_kills_on_close()
 
     def start(self, command: list[str], **options: Any) -> "subprocess.Popen[bytes]":
         """It shares our console, so Ctrl-C ends it, and with that any read of ours that waits for it."""
@@ -51,6 +48,14 @@ class Family:
     def end(self) -> None:
         """Call it once."""
         _kernel.CloseHandle(self._job)
+
+
+def job_that_kills_on_close() -> HANDLE:
+    limits = (ctypes.c_uint32 * 36)()  # JOBOBJECT_EXTENDED_LIMIT_INFORMATION of 64-bit Windows
+    limits[4] = _KILL_ON_JOB_CLOSE
+    job = HANDLE(_kernel.CreateJobObjectW(None, None))
+    _kernel.SetInformationJobObject(job, _EXTENDED_LIMIT_INFORMATION, limits, ctypes.sizeof(limits))
+    return job
 
 
 class NamedPipes:

@@ -35,13 +35,7 @@ _TAKES_ANY = "..."
 _MOST_REFUSALS, _SECONDS_TO_STOP = 1000, 5.0
 """A solver that catches the stop and goes on for longer than this is killed, with its interpreter."""
 
-_LAST_REQUEST, _ANSWER, _VALUE, _GRADIENT, _BOTH = (
-    Kind.ITERATE,
-    Kind.ANSWER,
-    Kind.VALUE,
-    Kind.GRADIENT,
-    Kind.BOTH,
-)
+_LAST_REQUEST = Kind.ITERATE
 
 
 class PipedEngine(ForeignEngine):
@@ -133,7 +127,7 @@ class _Conversation:
             except BaseException:
                 self._stop_solver()
                 raise
-            message = self._exchange(_ANSWER, answer)
+            message = self._exchange(Kind.ANSWER, answer)
         self._end_with(message)
         fields = unpacked(expected(Kind.RESULT, message).numbers)
         return claims_in(fields, self._n)
@@ -158,11 +152,11 @@ class _Conversation:
 
     def _answer(self, kind: Kind, numbers: Vector) -> bytes:
         run, n = self._run, self._n
-        if kind <= _BOTH:
+        if kind <= Kind.BOTH:
             x = numbers if len(numbers) == n else copied_vector(numbers, n, "the x of the solver's request")
-            if kind is _VALUE:
+            if kind is Kind.VALUE:
                 return np.float64(run.value(x)).tobytes()
-            if kind is _GRADIENT:
+            if kind is Kind.GRADIENT:
                 return run.gradient(x).tobytes()
             f, g = run.value_and_gradient(x)
             return np.float64(f).tobytes() + g.tobytes()

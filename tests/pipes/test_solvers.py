@@ -1,5 +1,6 @@
 """Solvers in MATLAB, R and Julia: what they are given, what they claim, and how they end."""
 
+import shutil
 import struct
 
 import numpy as np
@@ -166,6 +167,15 @@ def test_octave_starts_again_after_what_it_cannot_undo(tmp_path):
     source = "function [x, info] = solve(fun, x)\ninfo.message = getenv('LEFT'); setenv('LEFT', '1');\nend\n"
     engine = f"{written(tmp_path / 'mine.m', source)}:solve"
     assert [solved(engine, BOWL).message for _ in range(2)] == ["", ""]
+
+
+@posix_only
+@only("MATLAB")
+def test_the_folder_of_an_earlier_solver_may_be_deleted(tmp_path, capsys):
+    for folder in (tmp_path / "first", tmp_path / "second"):
+        assert solved(f"{written(folder / 'mine.m', MINIMAL['m'])}:solve", BOWL).success
+        shutil.rmtree(folder)
+    assert not capsys.readouterr().err
 
 
 @only("MATLAB")

@@ -188,7 +188,7 @@ end
 function [answer, seconds] = call_objective(code, kind, x)
     main = code.main;
     gradient = code.gradient;
-    f = 0;
+    f = [];
     g = [];
     began = tic();
     if kind == 3
@@ -199,15 +199,14 @@ function [answer, seconds] = call_objective(code, kind, x)
         g = gradient(x);
     end
     seconds = toc(began);
-    if ~(isscalar(f) && isnumeric(f) && isnumeric(g))
-        error('f must be one number, and g a vector of numbers.');
+    if kind ~= 2 && ~isscalar(f)
+        error('f must be one number.');
     end
     answer = full([double(f); double(g(:))]);
     if ~isreal(answer)  % The logarithm of a negative number is complex here, and NaN in other languages.
         answer(imag(answer) ~= 0) = NaN;
         answer = real(answer);
     end
-    answer = answer(1 + (kind == 2):end);
 end
 
 function run_solver(pipes, code, run, options, clean)
@@ -268,9 +267,11 @@ function [f, g] = request(x, kind, pipes)
     if ~isreal(x)
         error('x must consist of real numbers.');
     end
-    fwrite(out, [kind; numel(x); seconds; full(double(x(:)))], 'double');
     if is_octave
+        fwrite(out, [kind; numel(x); seconds; double(x(:))], 'double');
         fflush(out);
+    else
+        fwrite(out, [kind; numel(x); seconds; full(double(x(:)))], 'double');
     end
     header = fread(in, 3, 'double');
     if header(1) ~= 6
@@ -278,7 +279,7 @@ function [f, g] = request(x, kind, pipes)
     end
     f = fread(in, header(2), 'double');
     if kind == 3
-        g = f(2:end);
+        g = f(2:header(2));
         f = f(1);
     end
     began = tic();

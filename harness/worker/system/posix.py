@@ -14,6 +14,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NoReturn
 
+from cgbench.common.pipes.posix import describe_exit
 from cgbench.harness.worker.system.interface import System
 
 assert sys.platform != "win32"
@@ -48,10 +49,7 @@ class Posix(System):
             _kill_group(pid)  # in case its keeper was killed
 
     def describe_exit(self, code: int) -> str:
-        if code >= 0:
-            return f"ended with exit code {code}"
-        name = next((known.name for known in signal.Signals if known == -code), f"signal {-code}")
-        return f"was killed by {name} ({signal.strsignal(-code)})"
+        return describe_exit(code)
 
     def killed_from_outside(self, code: int) -> bool:
         return -code in (signal.SIGKILL, *self.stop_signals)

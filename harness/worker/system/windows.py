@@ -16,21 +16,15 @@ from cgbench.harness.worker.system.interface import System
 
 assert sys.platform == "win32"
 
+from cgbench.common.pipes.windows import describe_exit, job_that_kills_on_close  # noqa: E402
+
 _kernel = ctypes.WinDLL("kernel32")
-_kernel.CreateJobObjectW.restype = _kernel.OpenProcess.restype = _kernel.GetCurrentProcess.restype = HANDLE
+_kernel.OpenProcess.restype = _kernel.GetCurrentProcess.restype = HANDLE
 
 _CREATE_NEW_PROCESS_GROUP = 0x0200
-_EXTENDED_LIMIT_INFORMATION, _KILL_ON_JOB_CLOSE = 9, 0x2000
 _SET_QUOTA_AND_TERMINATE = 0x0101
 _NO_ERROR_DIALOGS = 0x8003
 
-_FAULTS = {
-    0xC0000005: "an access violation",
-    0xC000001D: "an illegal instruction",
-    0xC00000FD: "a stack overflow",
-    0xC0000374: "a corrupt heap",
-    0xC0000409: "an abort",
-}
 _CONSOLE_CLOSED = 0xC000013A
 
 
@@ -42,7 +36,7 @@ class Windows(System):
     def own_all_descendants(self) -> None:
         # Windows makes a process suspended. If its maker is killed just then it sleeps for ever, and holds
         # our output open; but a child is born in its parent's job. The handle stays open until we end.
-        _kernel.AssignProcessToJobObject(_job_that_kills_on_close(), HANDLE(_kernel.GetCurrentProcess()))
+        _kernel.AssignProcessToJobObject(job_that_kills_on_close(), HANDLE(_kernel.GetCurrentProcess()))
 
     @contextlib.contextmanager
     def share_memory(self, size: int) -> Iterator[tuple[mmap.mmap, str]]:
@@ -54,7 +48,7 @@ class Windows(System):
 
     @contextlib.contextmanager
     def family_ends_with_caller(self, pid: int) -> Iterator[None]:
-        job = _job_that_kills_on_close()
+        job = job_that_kills_on_close()
         process = HANDLE(_kernel.OpenProcess(_SET_QUOTA_AND_TERMINATE, False, pid))
         try:
             _kernel.AssignProcessToJobObject(job, process)
@@ -65,8 +59,7 @@ class Windows(System):
             _kernel.CloseHandle(job)
 
     def describe_exit(self, code: int) -> str:
-        fault = f" ({_FAULTS[code]})" if code in _FAULTS else ""
-        return f"ended with exit code {code if code < 256 else hex(code)}{fault}"
+        return describe_exit(code)
 
     def killed_from_outside(self, code: int) -> bool:
         return code == _CONSOLE_CLOSED
@@ -102,14 +95,6 @@ class Windows(System):
 
     def command_line(self, words: Sequence[str]) -> str:
         return " ".join(map(_quoted, words))
-
-
-def _job_that_kills_on_close() -> HANDLE:
-    limits = (ctypes.c_uint32 * 36)()  # JOBOBJECT_EXTENDED_LIMIT_INFORMATION of 64-bit Windows
-    limits[4] = _KILL_ON_JOB_CLOSE
-    job = HANDLE(_kernel.CreateJobObjectW(None, None))
-    _kernel.SetInformationJobObject(job, _EXTENDED_LIMIT_INFORMATION, limits, ctypes.sizeof(limits))
-    return job
 
 
 def _quoted(word: str) -> str:
