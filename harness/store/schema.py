@@ -89,7 +89,7 @@ _FORMAT_3 = (
         claimed INTEGER NOT NULL, borne_out INTEGER,
         rule7 INTEGER, rule8 INTEGER, rule9 INTEGER, e04dg_i INTEGER, e04dg_ii INTEGER, e04dg_iii INTEGER,
         rule_assumed INTEGER, judged_at_evaluation INTEGER, wrong_gradient INTEGER,
-        own_verdict INTEGER, unpaid INTEGER, f_precision TEXT NOT NULL DEFAULT '', gradient_free INTEGER,
+        own_verdict INTEGER, unpaid INTEGER,
         audited INTEGER NOT NULL DEFAULT 1, cost REAL,
         stop TEXT NOT NULL, tol REAL, max_evals INTEGER, max_iter INTEGER, time_limit REAL,
         evaluator TEXT NOT NULL, message TEXT NOT NULL,
@@ -105,6 +105,17 @@ _FORMAT_3 = (
         identity TEXT NOT NULL, name TEXT NOT NULL, place TEXT NOT NULL, digest TEXT NOT NULL,
         PRIMARY KEY (identity, name)
     ) WITHOUT ROWID""",
+)
+
+_KEPT_FROM_3 = f"""{_KEPT_FROM_2}, engine_label, calls, joint, infeasible, audit_calls, own_verdict, unpaid,
+    max_iter, measures, stop_source, solution"""
+
+# The table of runs is that of format 3, with two more columns before the long ones.
+_FORMAT_4 = (
+    _FORMAT_3[0].replace("audited ", "f_precision TEXT NOT NULL DEFAULT '', gradient_free INTEGER, audited "),
+    f"INSERT INTO new_runs ({_KEPT_FROM_3}) SELECT {_KEPT_FROM_3} FROM runs",
+    "DROP TABLE runs",
+    "ALTER TABLE new_runs RENAME TO runs",
     """CREATE TABLE interrupted (
         problem TEXT NOT NULL, variant TEXT NOT NULL, problem_identity TEXT NOT NULL,
         engine TEXT NOT NULL, engine_identity TEXT NOT NULL,
@@ -115,7 +126,7 @@ _FORMAT_3 = (
     )""",
 )
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = (_FORMAT_1, _FORMAT_2, _FORMAT_3)
+MIGRATIONS: tuple[tuple[str, ...], ...] = (_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4)
 """Entry k takes a store from format k to k + 1; an empty file has format 0. Append; never edit one."""
 
 

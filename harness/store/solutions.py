@@ -20,6 +20,7 @@ from cgbench.problems.starts import SAVED
 
 _INTERRUPTED = "interrupted"
 """The table of such runs, and the outcome that they are given here."""
+_FIRST_FORMAT_WITH_POINTS, _FIRST_FORMAT_WITH_INTERRUPTED = 3, 4
 _SAVED_STARTS = re.compile(rf"(?:[:,]x0={SAVED}[\w.-]*)+\Z")
 
 
@@ -105,7 +106,7 @@ class LowestPoints:
 def _runs(database: sqlite3.Connection) -> list[_Run]:
     """The current rows, and then the runs that were interrupted."""
     rows = current_rows(database, _Run._fields[1:])
-    if _keeps_points(database):
+    if _format(database) >= _FIRST_FORMAT_WITH_INTERRUPTED:
         rows += database.execute(
             "SELECT rowid, engine, '', problem, variant, start, repeat, NULL, ?, NULL, f FROM interrupted",
             (_INTERRUPTED,),
@@ -130,12 +131,12 @@ def _chosen(kind: str, typed: str | None, names: dict[str, str]) -> str:
     return fitting[0]
 
 
-def _keeps_points(database: sqlite3.Connection) -> bool:
-    return bool(database.execute("PRAGMA user_version").fetchone()[0] >= 3)
+def _format(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
 
 
 def _stored_x(run: _Run, database: sqlite3.Connection) -> NDArray[np.float64] | None:
-    if not _keeps_points(database):
+    if _format(database) < _FIRST_FORMAT_WITH_POINTS:
         return None
     table = _INTERRUPTED if run.outcome == _INTERRUPTED else "runs"
     (packed,) = database.execute(f"SELECT solution FROM {table} WHERE rowid = ?", (run.id,)).fetchone() or (

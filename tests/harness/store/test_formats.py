@@ -83,15 +83,16 @@ def test_format_2_keeps_unknown_counts_hessians_and_lows():
     assert unpack_lows(example.lows)[0, -1] == example.history[1].f
 
 
-def test_format_3_keeps_calls_labels_measures_and_the_returned_x():
-    results = read_results(FORMATS / "3")
+@pytest.mark.parametrize("version", ["3", "4"])
+def test_from_format_3_on_it_keeps_calls_labels_measures_and_the_returned_x(version):
+    results = read_results(FORMATS / version)
     example, _, rosenbrock = results.records
     assert (example.calls, example.joint, example.max_iter) == (55 + 45, False, 500)
     assert results.labels == {"cg-reference": "CG_DESCENT 1.4"}
     # The next three were written into the row directly.
     assert rosenbrock.measures == {"PSNR": math.inf, "error": 0.25}
     assert (rosenbrock.infeasible, rosenbrock.stop_source) == (2, "def done(k): ...")
-    x = read_solution(FORMATS / "3", engine="cg-reference", problem="cg-example")
+    x = read_solution(FORMATS / version, engine="cg-reference", problem="cg-example")
     np.testing.assert_allclose(x, np.log(np.arange(1, 101)) / 2, atol=1e-7)
 
 
@@ -104,13 +105,16 @@ def test_migration_changes_no_run(version, tmp_path):
     assert repr(read_results(folder)) == repr(before)
     for old, new in zip(before.records, read_results(folder).records, strict=True):
         assert (new.history, new.hessian_history, new.lows) == (old.history, old.hessian_history, old.lows)
-        assert (new.calls, new.joint, new.max_iter, new.stop_source, new.measures) == (
-            None,
-            None,
-            None,
-            "",
-            {},
-        )
+        assert (new.calls, new.joint, new.max_iter) == (old.calls, old.joint, old.max_iter)
+        assert (new.stop_source, new.measures, new.f_precision) == (old.stop_source, old.measures, "")
+        assert (new.calls is None) == (version < 3)
+
+
+def test_migration_keeps_the_returned_x(tmp_path):
+    folder = copy_of(3, tmp_path)
+    before = read_solution(folder, engine="cg-reference", problem="cg-example")
+    run_sweep("cg-numpy", "beale", output=folder, jobs=1)
+    np.testing.assert_array_equal(read_solution(folder, engine="cg-reference", problem="cg-example"), before)
 
 
 @pytest.mark.parametrize("version", range(1, LATEST + 1))
