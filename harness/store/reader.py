@@ -40,7 +40,10 @@ def read_results(folder: str | os.PathLike[str], *, histories: bool = True) -> R
     def read(database: sqlite3.Connection) -> Results:
         index = _Index(database)
         batches = _batches(database, [*SCALARS, *(rows.SERIES if histories else ())])
-        found = {row[0]: rows.to_record(row[1:]) for b in batches for row in b if row[0] in index.places}
+        wanted: Iterator[Sequence[Any]] = (row for b in batches for row in b if row[0] in index.places)
+        if histories:
+            wanted = rows.with_checked_series(wanted)
+        found = {row[0]: rows.to_record(row[1:]) for row in wanted}
         records = [found[number] for number in index.places]
         return Results(os.fspath(folder), records, index.missing, index.sweeps, index.superseded)
 
@@ -71,8 +74,8 @@ def read_series(folder: str | os.PathLike[str], ids: Sequence[int]) -> dict[int,
 
     def read(database: sqlite3.Connection) -> dict[int, tuple[Any, ...]]:
         among = f"WHERE id IN ({', '.join(map(str, map(int, ids)))})"
-        batches = _batches(database, rows.SERIES, among)
-        return {row[0]: rows.checked_series(*row[1:]) for batch in batches for row in batch}
+        stored = (row for batch in _batches(database, rows.SERIES, among) for row in batch)
+        return {row[0]: tuple(row[1:]) for row in rows.with_checked_series(stored)}
 
     return read_snapshot(folder, read)
 

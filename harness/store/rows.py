@@ -6,7 +6,7 @@ import sqlite3
 import struct
 import sys
 import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
 from typing import Any, get_args
 
@@ -30,6 +30,11 @@ _HESSIANS = struct.Struct("<2q")
 _LOW_BYTES = 8 * len(LOW_COLUMNS)
 _MOST_LOWS = 32_768
 """No release keeps more lows of one run."""
+_FREE_BYTES, _MOST_INFLATION = 256_000_000, 30
+"""The lows that are read together may unpack to this many bytes, plus this multiple of their stored size.
+
+Real times and values of f compress far less than that, so a store that a sweep wrote opens at any size.
+"""
 _MOST_RUNS = 1_000_000
 """No release plans a larger sweep."""
 _LONGEST_MESSAGE = 10_000
@@ -67,8 +72,22 @@ def unpack_history(history: bytes, hessians: bytes) -> dict[str, NDArray[np.floa
     return dict(zip(names, np.hstack([counts, reals, second]).T, strict=True))
 
 
-def checked_series(history: bytes, hessians: bytes, lows: bytes) -> tuple[bytes, bytes, bytes]:
-    """The stored `SERIES` of a run, once it is certain that they can be unpacked in little memory."""
+def with_checked_series(stored: Iterable[Sequence[Any]]) -> Iterator[Sequence[Any]]:
+    """These rows, which end in `SERIES`, each once it is certain that unpacking it is safe."""
+    allowance = _FREE_BYTES
+    for row in stored:
+        history, hessians, lows = row[-len(SERIES) :]
+        allowance -= _checked_size(history, hessians, lows) - _MOST_INFLATION * len(lows)
+        if allowance < 0:
+            raise ValueError(
+                f"its histories unpack to more than the size limit of {_FREE_BYTES // 10**6} MB "
+                f"plus {_MOST_INFLATION} times their stored size"
+            )
+        yield row
+
+
+def _checked_size(history: bytes, hessians: bytes, lows: bytes) -> int:
+    """How many bytes the lows of a run unpack to. A damaged or oversized series raises ValueError."""
     points, rest = divmod(memoryview(history).nbytes, _POINT.size)
     if rest or memoryview(hessians).nbytes not in (0, points * _HESSIANS.size):
         raise ValueError("the history of a run is cut short")
@@ -78,14 +97,14 @@ def checked_series(history: bytes, hessians: bytes, lows: bytes) -> tuple[bytes,
         raise ValueError(f"the history of a run is over the size limit of {_MOST_LOWS:,} values")
     if lows and (size % _LOW_BYTES or not inflater.eof):
         raise ValueError("the history of a run is cut short")
-    return history, hessians, lows
+    return size
 
 
 def to_record(row: Sequence[Any]) -> Record:
     """From the values of `SCALARS`, and then those of `SERIES` if they were read."""
     values = {name: read(value) for (name, read), value in zip(_READERS.items(), row, strict=False)}
     if series := row[len(SCALARS) :]:
-        history, hessians, values["lows"] = checked_series(*series)
+        history, hessians, values["lows"] = series
         values["history"] = tuple(map(HistoryPoint._make, _POINT.iter_unpack(history)))
         values["hessian_history"] = tuple(_HESSIANS.iter_unpack(hessians))
     return Record(**values)

@@ -37,6 +37,17 @@ def test_damage_is_named(damage, tmp_path):
             read(folder)
 
 
+def test_many_histories_near_the_limit_are_refused_together(tmp_path, monkeypatch):
+    monkeypatch.setattr(rows, "_FREE_BYTES", 0)
+    folder = copy_of(2, tmp_path)
+    assert read_results(folder).records  # real histories need no allowance
+    monkeypatch.setattr(rows, "_FREE_BYTES", 2_000_000)  # room for one of the following
+    execute(folder, f"UPDATE runs SET lows = x'{zlib.compress(bytes(56 * 32_000)).hex()}'")
+    for read in (read_results, lambda folder: report(folder, solved="more-wild").finding):
+        with pytest.raises(InputError, match="histories unpack to more than the size limit"):
+            read(folder)
+
+
 def test_the_limits_admit_all_that_a_sweep_writes():
     assert rows._MOST_RUNS >= MOST_RUNS
     assert rows._MOST_LOWS >= progress._MOST_LOWS
