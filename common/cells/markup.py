@@ -14,6 +14,7 @@ _RULES = [
     for pattern, replacement in (
         # Marks that print nothing: a terminal's colours, the box that keeps a hyphen, and $.
         (r"\x1b\[[\d;]*m|\\mbox(?=\{-)|[$\u200b\x00-\x08\x0e-\x1f\x7f]", ""),
+        (r"<sup>([+-]?\d{1,3})</sup>", r"^{\1}"),
         (r"<sup>.{0,20}?</sup>|</?[a-z]+ ?/?>", " "),
         (r"\[([^\[\]]+)\]\([^()\s]*[/#][^()\s]*\)", r"\1"),  # a Markdown link
         (r"[‐‑–—−]", "-"),
@@ -43,6 +44,7 @@ _RULES = [
     )
 ]
 _FOOTNOTE = re.compile(r"(?:\^\{?(?:\\(?:mathrm|text)\{)?\\?|\\(?=d?dag)|<sup>)([a-zA-Z]\w*)|([†‡•])")
+_STRUCK_OUT = re.compile(r"~~.+~~|<(?:s|del|strike)>|\\(?:sout|st|[bx]?cancel)\{")
 _SURE_MARKUP = re.compile(r"\$[^$]+\$|\\[a-z]+\{|\d\\,\d|\*\*[^*]+\*\*|×10")
 
 
@@ -58,11 +60,14 @@ def plain(cell: str) -> str:
 
 
 def annotated(cell: str) -> str:
-    """As `plain`, but a figure keeps its footnote's mark, as in 12^a, which may say how its run ended."""
+    """As `plain`, but a figure keeps any mark that may say how its run ended, as in 12^a or 12^struck."""
     if "^" in cell and not re.search(r"[$\\{]|\d\^", cell):
         return cell.strip()  # a formula as a program writes it, such as x^2
     text = plain(cell)
-    note = _FOOTNOTE.search(cell) if re.fullmatch(r"[\d.,/eE+-]*", text) else None
+    is_figure = re.fullmatch(r"[\d.,/eE+-]*", text)
+    if is_figure and _STRUCK_OUT.search(cell):
+        return f"{text}^struck"
+    note = _FOOTNOTE.search(cell) if is_figure else None
     return text + (note[2] or f"^{note[1]}") if note else text
 
 

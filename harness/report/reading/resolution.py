@@ -9,8 +9,10 @@ from cgbench.harness.report.reading.join import numbered
 from cgbench.harness.report.reading.source import Numbers, Source
 
 _MOST_DECIMALS = 9
-_ENOUGH_FIGURES = 5
-"""So many different figures will hardly all end in a zero, and so they show how many decimals were kept."""
+_ENOUGH_ZEROS = 5
+"""One solver's figures were printed with fewer decimals if they lack this many digits in all."""
+_CLOCK_TICKS = (1 / 64, 0.0156001)
+"""The steps in which Windows counts CPU time, however many decimals a program then prints."""
 
 
 def with_resolution(source: Source) -> Source:
@@ -26,25 +28,31 @@ def with_resolution(source: Source) -> Source:
         costs, solvers = source.runs[kind][known], numbered(source.runs["engine"][known])[1]
         if not len(costs) or (kind == "cost" and not (costs % 1).any()):
             continue  # whole costs are taken for counts, which are exact
-        steps = np.full(len(costs), _step(costs))
-        for solver in np.unique(solvers[costs == 0]):  # one solver's times may have fewer decimals
-            if len(np.unique(own := costs[solvers == solver])) > _ENOUGH_FIGURES:
+        common = _step(costs)
+        steps = np.full(len(costs), common)
+        for solver in np.unique(solvers[costs == 0]):  # one solver's times may be coarser than the others'
+            own = np.unique(costs[(solvers == solver) & (costs > 0)])
+            if len(own) and len(own) * round(np.log10(_step(own) / common)) >= _ENOUGH_ZEROS:
                 steps[solvers == solver] = _step(own)
         if (costs == 0).any():
             floors[kind] = float(steps[costs == 0].max())
         if coarse := int((costs <= (step := floors.get(kind, steps[0]))).sum()):
-            floored = " Every lower one counts as that much." * (kind in floors)
+            floored = " Every lower one in this report, from any source, counts as that much."
             warnings.append(
                 f"Coarse costs: {source.name} gives its {'times' if kind == 'seconds' else 'costs'} in steps "
-                f"of {step:g}, and {plural(coarse, 'solved run')} took one step or none.{floored} Ratios "
-                "that rest on such figures are uncertain."
+                f"of {step:g}, and {plural(coarse, 'solved run')} took one step or none."
+                f"{floored * (kind in floors)} Ratios that rest on such figures are uncertain."
             )
     return replace(source, floors=floors, warnings=warnings)
 
 
 def _step(costs: Numbers) -> float:
-    """The unit of the last decimal that any of them needs."""
-    for decimals in range(_MOST_DECIMALS):
-        if np.allclose(np.round(costs, decimals), costs, rtol=1e-12, atol=0):
-            return float(f"1e-{decimals}")
-    return float(f"1e-{_MOST_DECIMALS}")
+    """The unit of the last decimal that any of them needs, or a clock's tick if they are multiples of it."""
+    units = [float(f"1e-{decimals}") for decimals in range(_MOST_DECIMALS + 1)]
+    unit = next((unit for unit in units if _are_multiples(costs, unit, 1e-12 * costs)), units[-1])
+    ticks = (tick for tick in _CLOCK_TICKS if unit < tick / 10 and _are_multiples(costs, tick, 0.51 * unit))
+    return next(ticks, unit)
+
+
+def _are_multiples(costs: Numbers, step: float, slack: Numbers | float) -> bool:
+    return bool((abs(np.round(costs / step) * step - costs) <= slack).all())

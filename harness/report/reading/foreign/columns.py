@@ -10,6 +10,9 @@ from cgbench.harness.report.reading.foreign.header import Table
 from cgbench.harness.report.reading.foreign.options import TableOptions
 from cgbench.harness.report.reading.foreign.questions import Question, option
 
+_TIMES_IF_FRACTIONS = {"run": ("repeat",), "total": ()}
+"""Titles that mean seconds over figures with fractions, each with what it means over whole numbers."""
+
 
 class Column(NamedTuple):
     place: int
@@ -62,7 +65,9 @@ def columns_of(table: Table, options: TableOptions) -> Iterator[Column]:
         stated = next((options.meanings[key] for key in keys if key in options.meanings), ())
         meanings = stated or titles.meanings(heading.title)
         column = Column(place, str(heading), heading.solver, meanings, bool(stated))
-        if titles.plain(heading.title) == "run" and not stated and has_fractions(column.values(table.rows)):
-            column = column._replace(meanings=("seconds",))  # no repeat has such a number
+        if titles.plain(heading.title) in _TIMES_IF_FRACTIONS and not stated:
+            timed = has_fractions(column.values(table.rows))
+            otherwise = _TIMES_IF_FRACTIONS[titles.plain(heading.title)]
+            column = column._replace(meanings=("seconds",) if timed else otherwise)
         if heading.title or any(row.cells[place] for row in table.rows):
             yield column

@@ -35,7 +35,7 @@ class Table(NamedTuple):
 
 
 def find_tables(file: str, rows: list[Row], options: TableOptions, account: Account) -> list[Table]:
-    """The tables of a file, from top to bottom. None if no row is a header and the user gives none."""
+    """The tables of a file, from top to bottom. Empty if no row is a header and the user gives none."""
     tables: list[Table] = []
     for part in _parts(rows, options):
         if found := _header(file, part, options):
@@ -70,7 +70,10 @@ def _known(row: Row, options: TableOptions) -> list[str]:
 
 
 def _is_run(row: Row) -> bool:
-    """Whether it has figures or failures where a header has names. But numbers may name solvers."""
+    """Whether the row holds figures or failures, where a header would hold names.
+
+    A row that begins with "problem" is a header even so, because solvers may be named by numbers.
+    """
     if row.aside or row.filled < 2:
         return False
     has_figures = any(map(words.is_value, row.cells)) or set(row.cells[1:]) == {"F"}
@@ -80,13 +83,17 @@ def _is_run(row: Row) -> bool:
 
 
 def _may_be_titles(row: Row) -> bool:
-    """A failed run may have no figure either, but then it has a word such as "timeout"."""
+    """Whether the row could be a header: it holds neither figures nor a word of failure, as "timeout"."""
     fails = (len(cell) > 1 and words.outcome(cell) and not titles.meanings(cell) for cell in row.cells)
     return row.filled > 1 and not row.aside and not _is_run(row) and not any(fails)
 
 
 def _parts(rows: list[Row], options: TableOptions) -> Iterator[list[Row]]:
-    """After the runs of a table, the next begins with a title for the problems, or as the first one began."""
+    """The rows of each table in a file.
+
+    A new table begins below the runs of another, at a row of titles that names the problem or that has the
+    same first cell (`corner`) as the header before it.
+    """
     start, last_run, corner = 0, -1, None
     for place, row in enumerate(rows):
         if _is_run(row):
@@ -94,7 +101,7 @@ def _parts(rows: list[Row], options: TableOptions) -> Iterator[list[Row]]:
         elif _may_be_titles(row):
             is_alike = row.cells[0] == corner and len(set(row.cells)) == len(row.cells)
             if last_run >= start and (is_alike or "problem" in _known(row, options)):
-                # Its header may have a row above this one, which no run would be like.
+                # The new header may begin higher up. Rows that are shaped like runs stay with the old table.
                 width, first = len(rows[last_run].cells), last_run + 1
                 while (
                     first < place
@@ -228,7 +235,11 @@ def _body(
 
 
 def _may_be_uneven(row: Row, headings: Sequence[Heading]) -> bool:
-    """A short line may have been cut off. But a failed run's may end at its flag, where nothing can shift."""
+    """Whether a row may have another number of cells than the header, with no doubt about its columns.
+
+    It may end at a flag of failure, lack only remarks, or have empty cells to spare. Any other short row may
+    have been cut off.
+    """
     lacking = [titles.meanings(str(heading)) for heading in headings[len(row.cells) :] if heading.title]
     ends_failed = words.outcome(row.cells[-1]) not in (None, Outcome.CONVERGED) and all(lacking)
     optional = set(lacking) <= {("ignore",), ("message",)}
@@ -236,7 +247,7 @@ def _may_be_uneven(row: Row, headings: Sequence[Heading]) -> bool:
 
 
 def _side_by_side(table: Table) -> list[Table]:
-    """A paper may set a long table in two halves, next to each other."""
+    """The parts of a table that a paper has set next to each other, or else the table itself."""
     first, headings = table.headings[0], table.headings
     starts = [place for place, heading in enumerate(headings) if first.title and heading == first]
     spans = [slice(start, end) for start, end in zip(starts, [*starts[1:], len(headings)], strict=False)]

@@ -16,6 +16,8 @@ from cgbench.harness.report.reading.grid import require_few_engines
 
 Group: TypeAlias = dict[str, Column]
 """The columns of one solver, by meaning. It may have several settings, so their keys end in a number."""
+_LARGEST_CODE_OF_SUCCESS = 5
+"""Libraries number their successes from 0 or 1, so a column whose least figure is larger holds no flags."""
 
 
 class Layout(NamedTuple):
@@ -25,7 +27,7 @@ class Layout(NamedTuple):
 
 
 def find_layout(table: Table, options: TableOptions, account: Account, ours: bool) -> Layout:
-    """`ours`: it is a paper table that we wrote, so no unknown column holds flags."""
+    """`ours` says that it is a paper table that we wrote, in which no unknown column holds flags."""
     columns = _with_problem(table, list(columns_of(table, options)))
     if wide.is_wide(table, columns):
         columns = wide.with_solvers(table, columns)
@@ -41,7 +43,7 @@ def find_layout(table: Table, options: TableOptions, account: Account, ours: boo
             cost = group.get("calls") or _only_cost(table, own)
             group["cost"], own = cost._replace(meanings=("cost",)), [c for c in own if c != cost]
         if not group.keys() & titles.FLAGS and not ours:
-            _question_flags(table, own)
+            _question_flags(table, own, group.get("problem"))
     used = {column.place for group in groups.values() for column in group.values()}
     layout = Layout(groups, [column for column in columns if column.place not in used])
     _record(table, layout, account)
@@ -60,13 +62,19 @@ def _with_problem(table: Table, columns: list[Column]) -> list[Column]:
     leads = [c for c in columns[:2] if c.meanings in ((), ("ignore",)) and not c.stated and not c.solver]
     serials = [c for c in leads if c.place == 0 and (c.meanings or not c.title)]
     for chosen in [*filter(holds_names, leads), *serials]:
+        names = {row.cells[chosen.place] for row in table.rows}
+        is_a_solver_named = any(c.solver or c.meanings == ("solver",) for c in columns)
+        if not is_a_solver_named and 2 * sum(map(titles.sounds_like_a_solver, names)) >= len(names):
+            answers = {chosen.option(kind): f"they are {kind}s" for kind in ("solver", "problem")}
+            raise Question(table.line, f"the names in column {chosen.place + 1} sound like solvers", answers)
         named = [c._replace(meanings=("problem",)) if c is chosen else c for c in columns]
         return _with_problem(table, named)
     meanings, first = {meaning for column in columns for meaning in column.meanings}, columns[0]
     if "solver" in meanings and not meanings & set(titles.COSTS):
         raise InputError(
-            f"line {table.line}: no column is known to name the problem. Give --meaning TITLE=problem if one "
-            "does. A table with a column for each problem must be transposed"
+            f"line {table.line}: no column is known to name the problem or to hold a cost. Give --meaning "
+            "TITLE=problem or TITLE=cost for one that does. A table with a column for each problem must be "
+            "transposed"
         )
     if not first.meanings and not first.solver and not table.given and "solver" not in meanings:
         answers = {first.option("problem"): "it names the problems", first.option("cost"): "it is a solver"}
@@ -75,6 +83,8 @@ def _with_problem(table: Table, columns: list[Column]) -> list[Column]:
 
 
 def _by_meaning(table: Table, columns: Sequence[Column]) -> Group:
+    """One column for each meaning. The user's choice goes first, then a solver's own, then a sure title."""
+
     def rank(column: Column) -> tuple[bool, bool, bool]:
         return not column.stated, not column.solver, titles.plain(column.title) in titles.WEAK
 
@@ -99,7 +109,7 @@ def _rivals(table: Table, one: Column, other: Column, kind: str) -> Question:
 
 
 def _only_cost(table: Table, columns: list[Column]) -> Column:
-    """Where no title is that of a cost, the one unknown column of numbers is."""
+    """The cost of a table in which no title is known as one: its only unknown column of numbers."""
     spare = [
         c for c in columns if c.meanings in ((), ("repeat",)) and not c.stated and c.is_numeric(table.rows)
     ]
@@ -112,22 +122,40 @@ def _only_cost(table: Table, columns: list[Column]) -> Column:
     raise Question(table.line, doubt, {column.option("cost"): f"{column} is one" for column in spare[:6]})
 
 
-def _question_flags(table: Table, columns: list[Column]) -> None:
-    """Where there is no flag, an unused column of small codes or of words for failure may be one."""
+def _question_flags(table: Table, columns: list[Column], problem: Column | None) -> None:
+    """Where there is no flag, ask about an unused column that may hold one.
+
+    That is a column of small codes, of words for failure, or of a few words in any language that differ
+    between the runs on one problem.
+    """
     for column in columns:
         is_remark = re.match("note|comment|remark", column.title.lower()) and not column.stated
         if titles.is_no_solver(column.title) or (column.meanings and not is_remark):
             continue
         cells = {row.cells[column.place] for row in table.rows} - {""}
-        are_codes = bool(cells) and all(re.fullmatch(r"-?\d\d?", words.word(cell)) for cell in cells)
+        spelt = set(map(words.word, cells))
+        are_codes = bool(cells) and all(re.fullmatch(r"-?\d\d?", cell) for cell in spelt)
+        are_codes = are_codes and min(map(int, spelt)) <= _LARGEST_CODE_OF_SUCCESS
         are_flags = are_codes or any(map(words.outcome, cells))
+        if problem and not is_remark and len(cells) in (2, 3) and all(map(str.isalpha, cells)):
+            are_flags |= _is_about_runs(table, column, problem, columns)
         if are_flags or (any(map(words.sounds_like_failure, cells)) and not any(map(words.readings, cells))):
             answers = {column.option("status" if are_flags else "message"): "it does"}
             answers[column.option("ignore")] = "it does not"
             raise Question(table.line, f"{column} may say which runs failed", answers)
 
 
+def _is_about_runs(table: Table, column: Column, problem: Column, columns: list[Column]) -> bool:
+    """Whether the column follows neither from the problem nor from the solver."""
+    solver = next((c for c in columns if c.meanings == ("solver",)), None)
+    return solver is not None and all(
+        len({(key.cell(row), column.cell(row)) for row in table.rows}) > len(set(map(key.cell, table.rows)))
+        for key in (problem, solver)
+    )
+
+
 def _record(table: Table, layout: Layout, account: Account) -> None:
+    """Tell the account what each column was used for."""
     for solver, group in layout.groups.items():
         naming = (
             f"the column {group['solver']}" if "solver" in group else "the header" if solver else "the file"

@@ -21,7 +21,9 @@ class Numbers:
     def text(self, column: Column, row: Row) -> str:
         """The cell's number as Python spells it, without any footnote's mark. Empty if it holds none."""
         figure, meaning = words.footnoted(column.cell(row))[0], column.meanings[column.part]
-        figure, unit = words.with_unit(figure) if meaning in (*titles.TIMES, "cost") else (figure, 0.0)
+        unit = 0.0
+        if meaning in (*titles.TIMES, "cost"):  # a time such as <0.01 counts as its bound
+            figure, unit = words.with_unit(figure.lstrip("< "))
         ways = words.readings(figure)
         if len(set(ways.values())) < 2:
             text = next(iter(ways.values()), "")
@@ -30,13 +32,13 @@ class Numbers:
         return f"{float(text) * unit / titles.TIMES.get(meaning, 1.0):.15g}" if text and unit else text
 
     def _mark(self, column: Column, row: Row, ways: dict[str, str]) -> str:
-        """As other cells of the column prove it, or else those of the whole table."""
+        """The decimal mark of a cell with two readings, as the rest of its column or table shows it."""
         cell, own = column.cell(row), self._proofs[column] - {""}
         proven = own or set().union(*self._proofs.values()) - {""}
         if len(proven) == 1:
             return next(iter(proven))
         whole = column.meanings[column.part] in WHOLE
-        # Semicolons come from lands where 1.234 beside 987 is a count.
+        # Where files use semicolons, a point often groups thousands: 1.234 beside 987 may be a count.
         may_be_a_count = row.separator is Separator.SEMICOLON and (whole or "" in self._proofs[column])
         if proven or (not whole if "," in cell else may_be_a_count):
             answers = {"--decimal point": f"it is {ways['.']}", "--decimal comma": f"it is {ways[',']}"}

@@ -36,7 +36,10 @@ def read_runs(
     account: Account,
     key: Mapping[str, Verdict] | None = None,
 ) -> Iterator[Run]:
-    """Row by row. The group under "" belongs to a solver with the file's name, unless a column names it."""
+    """The runs of each solver's group of columns, row by row.
+
+    The group under "" belongs to the solver that a column names, or else to one with the file's name.
+    """
     numbers = Numbers(rows, (c for group in layout.groups.values() for c in group.values()), options.decimal)
     absent: dict[str, list[int]] = defaultdict(list)
     for name, group in layout.groups.items():
@@ -78,7 +81,7 @@ def _solver(file: str, row: Row, group: Group, name: str) -> str:
 
 
 def _problems(file: str, rows: Sequence[Row], group: Group, account: Account) -> Iterator[str]:
-    """A paper names a problem once, over the rows of its sizes, starts or solvers."""
+    """The problem of each row. A paper may name it only once, over the rows of its sizes or solvers."""
     name, parting = "", [group[kind] for kind in ("n", "x0", "solver") if kind in group]
     for serial, row in enumerate(rows, 1):
         if "problem" not in group:
@@ -91,7 +94,7 @@ def _problems(file: str, rows: Sequence[Row], group: Group, account: Account) ->
 
 
 def _recorded_costs(rows: Sequence[Row], solvers: Sequence[str], group: Group) -> dict[str, list[str]]:
-    """A cost that a solver never gives, such as gradients where it takes none, marks no failure."""
+    """The kinds of cost that each solver gives anywhere. The lack of any other kind marks no failure."""
     kinds = [kind for kind in titles.COSTS if kind in group]
     given = {
         (solver, kind)
@@ -185,6 +188,10 @@ def _tell_apart(runs: Sequence[Run], kind: str, suffix: str) -> None:
             run["problem"] += suffix.format(run[kind])
 
 
+def _has_solver(group: Group) -> bool:
+    return "solver" in group or any(column.solver for column in group.values())
+
+
 def _twice(file: str, one: Run, other: Run) -> Question:
     """Two lines hold the same solver on the same problem. Something must tell them apart, or one must go."""
     (first, group, unused), (second, its_group, _) = one["source"], other["source"]
@@ -192,7 +199,7 @@ def _twice(file: str, one: Run, other: Run) -> Question:
     for column in [c for c in unused if group == its_group and c.cell(first) != c.cell(second)][:2]:
         if column.cell(first).isdecimal():
             answers[column.option("repeat")] = "it numbers the repeats of a run"
-        answers[column.option("setting")] = "it tells solvers apart"
+        answers[column.option("setting" if _has_solver(group) else "solver")] = "it tells solvers apart"
         answers[column.option("variant" if "problem" in group else "problem")] = "it tells problems apart"
     is_titled = "table" in one  # no option reaches the columns of perprof-py's files
     if is_titled and "problem" in group and "solver" not in group:

@@ -6,50 +6,65 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
+from cgbench.harness.report.number_format import listed, plural
 from cgbench.harness.report.reading.foreign import titles
 from cgbench.harness.report.reading.foreign.columns import has_fractions
 from cgbench.harness.report.reading.foreign.options import TableOptions
 from cgbench.harness.report.reading.foreign.questions import Question, option, skip
 
 Run: TypeAlias = dict[str, Any]
-"""What a table gives of one run, by our names; with its `line`, and its costs as `written`, by their kind."""
+"""One run of a table, under the names of our columns. `line` is its line, and `written` its costs by kind."""
 _Costs: TypeAlias = dict[tuple[str, str], list[float]]
 
 _SUMMARIES = (
-    r"totals?|totale|totaal|totalt|sums?|summe|summa|somme|suma|soma|gesamt\w*|insgesamt|overall|summary|"
+    r"(?:sub)?totals?|totale|totaal|totalt|sums?|summe|summa|somme|suma|soma|gesamt\w*|insgesamt|"
+    r"overall|summary|"
     r"means?|geomean|sgm\d*|averages?|avg|median|mittel\w*|durchschnitt|moyenne|promedio|média|media|"
     r"solved|unsolved|failures|failed|wins|итого|всего|сумма|合计|总计|合計|平均|σ"
 )
+_STATISTICS = r"all|min|max|best|worst|rank|sd|std|stdev"
+"""Names of summaries that a problem could have too."""
 _FILLERS = (
     r"grand|geo|geom|geometric|arithmetic|shifted|number|no|of|on|all|problems|instances|cost|times?|cpu|s|"
     r"seconds|iter|iterations|evaluations"
 )
 _GAP, _EARLY, _LATE = 0.95, 0.998, 1.01
-"""Empirical shares of a time limit: most runs that it stops end between the last two."""
+"""Shares of a time limit, all empirical. Runs that the limit stops end between `_EARLY` and `_LATE`, while
+few others end between `_GAP` and `_EARLY`."""
+_SMALL_COUNT = 50
+"""Counts below this often tie by chance, so they are suspect only where runs pile up at them."""
+_MANY_TIES = 10
 
 
 def names_a_total(name: str) -> bool:
-    """Whether it can be nothing else, as "Total time" or "geometric mean (s)"."""
+    """Whether the name of a row can only be that of a summary, as "Total time" or "geometric mean (s)"."""
     found = re.findall(r"[^\W_]+", re.sub(r"\(.*\)|\bon \d+", "", name[:100].casefold()))
     others = [word for word in found if not re.fullmatch(_FILLERS, word)]
     return bool(others) and all(re.fullmatch(_SUMMARIES, word) for word in others)
 
 
-def question_totals(file: str, runs: Sequence[Run], options: TableOptions) -> None:
-    """Ask about the last problem of a table, if its name or its figures are like those of a total."""
+def question_totals(file: str, runs: Sequence[Run], totals: Sequence[int], options: TableOptions) -> None:
+    """Ask about the last problem of a table, if its name, its figures or its place is that of a total.
+
+    `totals` are the lines that have been left out as totals already.
+    """
     name = runs[-1]["problem"]
     last = [run for run in runs if run["problem"] == name]
     above = _columns([run for run in runs if run["problem"] != name])
     pairs = [(own[0], above.get(key, [])) for key, own in _columns(last).items()]
     pairs = [(own, rest) for own, rest in pairs if any(rest)]
-    enough = bool(pairs) and all(len(rest) > 2 for _, rest in pairs)
+    enough = any(len(rest) > 2 for _, rest in pairs)
     varied = sum(len(set(rest)) > 1 for _, rest in pairs) > 1
+    last_total = max(totals, default=math.inf)
+    below_totals = {run["problem"] for run in runs if run["line"] > last_total}
     if enough and all(math.isclose(own, sum(rest), rel_tol=2e-3) for own, rest in pairs):
         doubt = "holds the sums of the rows above"
     elif enough and varied and all(math.isclose(x * len(rest), sum(rest), rel_tol=2e-3) for x, rest in pairs):
         doubt = "holds the means of the rows above"
-    elif above and re.search(rf"(?<![^\W_])({_SUMMARIES})(?![^\W_])", name.casefold()):
+    elif above and re.search(rf"(?<![^\W_])({_SUMMARIES})(?![^\W_])|^({_STATISTICS})$", name.casefold()):
         doubt = "may be a total"
+    elif 0 < len(below_totals) < 3 and runs[0]["problem"] not in below_totals:
+        doubt = "stands below a total"
     else:
         return
     if not options.takes_as_is(name):
@@ -61,20 +76,36 @@ def question_totals(file: str, runs: Sequence[Run], options: TableOptions) -> No
         raise Question(last[0]["line"], f"{name[:40]!r} {doubt}", answers)
 
 
-def _columns(runs: Sequence[Run]) -> _Costs:
-    """The costs of the solved runs as they were written, by solver and kind."""
+def _columns(runs: Sequence[Run], without_echoes: bool = False) -> _Costs:
+    """The costs of the solved runs as they were written, by solver and kind.
+
+    An echo is a figure that one problem gives again at another size, start or repeat. That is common and
+    says nothing of a limit, unless the figure is round.
+    """
     found: dict[tuple[str, str], dict[object, float]] = defaultdict(dict)
     for run in runs:
-        instance = tuple(map(run.get, ("problem", "n", "x0", "start", "variant")))
+        instance = tuple(map(run.get, ("n", "x0", "start", "variant", "repeat")))
         for kind, cost in run["written"].items() if run["solved"] else ():
-            if cost is not None:  # a line that is given twice makes no tie, nor do repeats at an odd figure
-                found[run["engine"], kind][instance, cost, cost % 10 or run.get("repeat")] = cost
+            if cost is not None:
+                merged = without_echoes and not _is_round(cost)
+                found[run["engine"], kind][run["problem"], cost, merged or instance] = cost
     return {key: list(costs.values()) for key, costs in found.items()}
 
 
+def note_zeros(runs: Sequence[Run]) -> Iterator[str]:
+    """Some tables write 0 for a failure. Read as a count, it would make the failed run the best."""
+    for kind in (*titles.COUNTS, "cost"):
+        costs = [run["written"].get(kind) or 0 for run in runs]
+        zeros = sum(run["solved"] and set(run["written"].values()) == {0} == {run.get(kind)} for run in runs)
+        if zeros and not has_fractions(costs):
+            remedy = option("failure", f"{kind}=0")
+            yield f"{plural(zeros, 'run')} that cost 0 counted as solved (if 0 marks failure, give {remedy})"
+            return
+
+
 def question_limits(runs: Sequence[Run], options: TableOptions) -> None:
-    """Ask about a figure that recurs as the largest of its column. No flag may speak for these runs."""
-    columns = _columns(runs)
+    """Ask about a figure that recurs as the largest of its column. `runs` are those that have no flag."""
+    columns = _columns(runs, without_echoes=True)
     for kind in titles.COSTS:
         own = {solver: costs for (solver, other), costs in columns.items() if other == kind}
         pooled = [cost for costs in own.values() for cost in costs]
@@ -85,22 +116,26 @@ def question_limits(runs: Sequence[Run], options: TableOptions) -> None:
 
 
 def _about_limit(runs: Sequence[Run], columns: _Costs, solver: str, kind: str, limit: float) -> Question:
-    """`solver` is empty if the limit is that of all. The option must reach these runs and no others."""
+    """`solver` is empty if all share the limit. The offered option is narrowed to the runs in question."""
+    # Another solver whose costs end at the same figure has met the same limit, if only once.
+    solvers = [
+        other
+        for (other, its_kind), costs in columns.items()
+        if its_kind == kind and (solver in ("", other) or max(costs) == limit)
+    ]
     top = [
-        r
-        for r in runs
-        if r["solved"] and solver in ("", r["engine"]) and (r["written"].get(kind) or 0) >= limit
+        r for r in runs if r["solved"] and r["engine"] in solvers and (r["written"].get(kind) or 0) >= limit
     ]
     figure, overrun = f"{limit:.15g}", any(run["written"][kind] > limit for run in top)
     reached = [key for key, costs in columns.items() if (max(costs) >= limit if overrun else limit in costs)]
-    scope = ""
-    if solver and any(other != solver for other, _ in reached):
-        scope = f"{solver} {kind}="
+    scopes, whose = [""], f"{len(top):,} runs"
+    if any(other not in solvers for other, _ in reached):
+        scopes, whose = [f"{each} {kind}=" for each in solvers], f"{whose} of {listed(solvers)}"
     elif any(other != kind for _, other in reached):
-        scope = f"{kind}="
-    whose = f"{len(top):,} runs" + f" of {solver}" * bool(solver)
+        scopes = [f"{kind}="]
     doubt = f"{whose} have the largest {titles.noun(kind)}, {figure}{' or more' * overrun}, and no flag"
-    answers = {option("failure", scope + figure + "+" * overrun): "that is a limit and they failed"}
+    marks = (scope + figure + "+" * overrun for scope in scopes)
+    answers = {option("failure", *marks): "that is a limit and they failed"}
     return Question(top[0]["line"], doubt, answers | {option("as-is", figure): "they were solved"})
 
 
@@ -108,9 +143,14 @@ def _limits(costs: Sequence[float], in_one_column: bool) -> Iterator[float]:
     """The figures that look like a limit. A round one is suspect sooner than one that may be a mere tie."""
     largest = max(costs)
     ties = costs.count(largest)
-    if ties > 1 and _is_round(largest) and largest >= (10 if in_one_column else 60):
-        yield largest
-    if ties > 2 and in_one_column and largest > 1:
+    if largest < _SMALL_COUNT and not has_fractions(costs):
+        piles_up = ties > 2 * costs.count(largest - 1)
+        fewest_ties = (3 if in_one_column else 4) if largest >= 10 and largest % 5 == 0 else _MANY_TIES
+        recurs = piles_up and ties >= fewest_ties
+    else:
+        recurs = ties > 2 and largest > 1 and (in_one_column or largest % 5 == 0)
+        recurs |= ties > 1 and _is_round(largest) and (in_one_column or largest >= 60)
+    if recurs:
         yield largest
     # Runs that are stopped by the clock differ a little. They crowd at a round figure, with a gap below it.
     highest = sorted(costs, reverse=True)
@@ -119,9 +159,9 @@ def _limits(costs: Sequence[float], in_one_column: bool) -> Iterator[float]:
         near = [cost for cost in top if cost <= _LATE * limit]
         below = sum(_GAP * limit <= cost < _EARLY * limit for cost in highest)
         # A figure far above the crowd may be an overrun in its own column, and a true cost in another.
-        is_crowd = len(near) > 2 + below and (
-            2 * len(near) > len(top) if in_one_column else top[0] < 1.1 * limit
-        )
+        stands_out = 2 * len(near) > len(top) if in_one_column else top[0] < 1.1 * limit
+        fewest = 2 if limit % 60 == 0 and has_fractions(near) else 3  # whole minutes are suspect sooner
+        is_crowd = stands_out and len(near) >= fewest + below
         if is_crowd and (limit >= 100 or has_fractions(near)):
             yield min(limit, *top)
 
@@ -133,6 +173,6 @@ def _round_below(cost: float) -> float:
 
 
 def _is_round(cost: float) -> bool:
-    """A usual limit; or 9999 or 1001, which a loop makes of one."""
+    """Whether it is a usual limit, or misses one by a single step, as 9999 and 1001 do."""
     is_one_away = re.fullmatch(r"\d?99+|\d0+1", f"{cost:.15g}") is not None
     return is_one_away or (cost >= 10 and cost % 10 == 0 and cost == _round_below(cost))

@@ -12,13 +12,15 @@ from cgbench.harness.report.number_format import listed
 from cgbench.harness.report.reading.csv_reader import SIZE_LIMIT
 from cgbench.harness.report.reading.foreign import perprof, suspicions, titles, words
 from cgbench.harness.report.reading.foreign.account import Account
+from cgbench.harness.report.reading.foreign.columns import columns_of
 from cgbench.harness.report.reading.foreign.header import Table, find_tables, question_several
+from cgbench.harness.report.reading.foreign.headings import ALIGNED
 from cgbench.harness.report.reading.foreign.layout import find_layout
 from cgbench.harness.report.reading.foreign.options import TableOptions
-from cgbench.harness.report.reading.foreign.questions import Question, option
+from cgbench.harness.report.reading.foreign.questions import Question, option, skip
 from cgbench.harness.report.reading.foreign.runs import as_columns, read_runs
 from cgbench.harness.report.reading.foreign.suspicions import Run
-from cgbench.harness.report.reading.foreign.verdicts import own_key
+from cgbench.harness.report.reading.foreign.verdicts import OWN_KEY, own_key
 from cgbench.harness.report.reading.source import Source
 
 if TYPE_CHECKING:
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 
 FRAME = "the frame"
 _MOST_CELLS, _LONGEST_LINE = 5_000_000, 200_000
+_LONGEST_KEY = 500
+"""In lines."""
 
 
 def rows_of(content: str | bytes, options: TableOptions, separator: Separator | None = None) -> list[Row]:
@@ -55,6 +59,7 @@ def from_file(name: str, content: str | list[Row], options: TableOptions) -> Sou
         rows = unskipped(rows_of(content, options) if isinstance(content, str) else content)
         if not rows:
             raise InputError("no header and no runs; the file is empty")
+        _refuse_our_plain_text(rows)
         is_perprofs = lines and Path(name).suffix.lower() == perprof.SUFFIX
         if tables := find_tables(name, rows, options, account):
             return _source(name, _runs(name, rows, tables, options, account), account)
@@ -65,7 +70,7 @@ def from_file(name: str, content: str | list[Row], options: TableOptions) -> Sou
 
 
 def from_frame(frame: "pd.DataFrame", options: TableOptions) -> Source:
-    """It is read as its CSV would be. But NaN is no empty cell, and no mark is in doubt."""
+    """A frame is read as its CSV would be, except that NaN is not an empty cell and decimals use a point."""
     if frame.index.dtype.kind not in "iu" and not any(frame.index.names):
         frame = frame.rename_axis(["problem", "solver"] if frame.index.nlevels == 2 else "problem")
     named = any(frame.index.names) and frame.index.names[0] not in frame.columns
@@ -77,6 +82,16 @@ def from_frame(frame: "pd.DataFrame", options: TableOptions) -> Source:
     return from_file(FRAME, rows, replace(options, decimal=options.decimal or "."))
 
 
+def _refuse_our_plain_text(rows: list[Row]) -> None:
+    """Our paper table in plain text wraps names and titles to fit a terminal, so its cells are uncertain."""
+    text = " ".join(word for row in rows[-_LONGEST_KEY:] for cell in row.cells for word in cell.split())
+    if OWN_KEY.search(text) and any(row.separator in ALIGNED for row in rows):
+        raise InputError(
+            "it is a paper table of cgbench in plain text, which cannot be read back. Give the folder that "
+            "it was made from, or write the table with --format markdown or --format latex"
+        )
+
+
 def _runs(
     file: str, rows: list[Row], tables: list[Table], options: TableOptions, account: Account
 ) -> list[Run]:
@@ -84,31 +99,48 @@ def _runs(
     if key is None:
         question_several(file, tables)
     for table in tables:
-        if not (body := _without_totals(table, key is not None, options, account)):
+        body, totals = _without_totals(file, table, key is not None, options)
+        account.unused_lines += totals
+        if not body:
             continue
         layout = find_layout(table._replace(rows=body), options, account, ours=key is not None)
         runs = [run | {"table": table.lines} for run in read_runs(file, body, layout, options, account, key)]
         if runs and key is None:
-            suspicions.question_totals(file, sorted(runs, key=lambda run: run["line"]), options)
+            suspicions.question_totals(file, sorted(runs, key=lambda run: run["line"]), totals, options)
             flagged = {name for name, group in layout.groups.items() if group.keys() & titles.FLAGS}
-            if "" not in flagged:
-                suspicions.question_limits([run for run in runs if run["engine"] not in flagged], options)
+            unflagged = [] if "" in flagged else [run for run in runs if run["engine"] not in flagged]
+            suspicions.question_limits(unflagged, options)
+            account.decisions += suspicions.note_zeros(unflagged)
         found += runs
     if len({table.line for table in tables}) > 1:
         account.decisions.append(f"the tables from lines {listed(t.line for t in tables)} were read as one")
     return found
 
 
-def _without_totals(table: Table, ours: bool, options: TableOptions, account: Account) -> list[Row]:
-    body, in_our_tallies = [], False
+def _without_totals(
+    file: str, table: Table, ours: bool, options: TableOptions
+) -> tuple[list[Row], list[int]]:
+    """The rows of runs, and the lines of summaries. In a paper table of ours, these begin at "solved"."""
+    meanings = {column.place: set(column.meanings) for column in columns_of(table, options)}
+    problems = [place for place in meanings if "problem" in meanings[place]]
+    body, totals, in_our_tallies = [], [], False
     for row in table.rows:
-        name = next(filter(None, row.cells))
+        names_a_problem = any(row.cells[place] for place in problems)
+        # Beside a problem's name, "solved" may be a flag, and "SGM" a solver.
+        place, name = next(
+            (place, cell)
+            for place, cell in enumerate(row.cells)
+            if cell and not (names_a_problem and meanings.get(place, set()) & {"solver", *titles.FLAGS})
+        )
         in_our_tallies |= ours and name == "solved"
         if in_our_tallies or (suspicions.names_a_total(name) and not options.takes_as_is(name)):
-            account.unused_lines.append(row.line)
+            if name.isupper() and not problems and meanings.get(place) == {"solver"}:
+                answers = {skip(file, row.line): "it is a total", option("as-is", name): "it is a solver"}
+                raise Question(row.line, f"{name[:40]!r} may be a total", answers)
+            totals.append(row.line)
         else:
             body.append(row)
-    return body
+    return body, totals
 
 
 def _source(name: str, runs: list[Run], account: Account) -> Source:

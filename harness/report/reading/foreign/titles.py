@@ -1,6 +1,7 @@
 """What the title of a column means, in the words of papers, MATLAB, SciPy and SolverBenchmark.jl."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 COUNTS = ("iterations", "nfunc", "ngrad")
@@ -12,17 +13,18 @@ OF_A_RUN = {*COSTS, *FLAGS}
 OF_A_PROBLEM = {"problem", "n", "x0", "ignore", "start", "repeat", "variant", "setting", "f0"}
 
 _TITLES = {
-    "problem": "problems prob problemname probname pname instance testproblem testfunction",
+    "problem": "problems prob problemname probname pname instance testproblem testfunction probleme problema",
     "solver": "solvers solvername engine method methods algorithm algorithms alg algo algname "
-    "optimizer optimiser",
+    "optimizer optimiser methode metodo verfahren algorithme algoritmo algorithmus",
     "n": "nvar nvars dim dimension size variables",
     "solved": "success successful succeeded converged ok issolved isconverged",
     "failed": "fail failure",
     "exitflag": "",
     "status": "flag exit exitcode exitstatus info inform ifail iflag ierr ier istat retcode returncode",
-    "iterations": "iteration iter iters itr it its nit niter niters ni noi numiter numiterations",
+    "iterations": "iteration iter iters itr it its nit niter niters ni noi numiter numiterations "
+    "iterationen iteraciones iterazioni iteracoes",
     "nfunc": "values nf nfe nfev nfeval nfevals nfun nof feval fevals fcalls funccount funcevals funevals "
-    "nevalobj functionevaluations functionevals",
+    "fcount nevalobj functionevaluations functionevals",
     "ngrad": "gradients ng nge ngev njev ngeval ngevals nog geval gevals gcalls gradcount gradevals "
     "nevalgrad gradientevaluations gradientevals",
     "nhess": "nh nhev nevalhess hessians hessevals",
@@ -38,7 +40,7 @@ _TITLES = {
     "repeat": "run",
     "variant": "",
     "ignore": "id no sn nr num number index ncon nequ primal dual primalfeas note notes comment comments "
-    "remark remarks fstar fopt audited",
+    "remark remarks fstar fopt audited restarts",
 } | dict.fromkeys(TIMES, "")
 MEANINGS = (*_TITLES, "setting")
 """No title says that a column is a setting, which becomes part of each solver's name. Only the user can."""
@@ -58,7 +60,8 @@ _MEANING = {title: meaning for meaning, more in _TITLES.items() for title in (me
 _NOUNS = {"nfunc": "values", "ngrad": "gradients", "nhess": "Hessians", "nhessp": "Hessian products"}
 _NOUNS |= {"problem": "problems", "cost": "costs", "repeat": "repeats"} | dict.fromkeys(FLAGS, "flags")
 
-_CLOCK = r"(?:(?:cpu|wall|wallclock|elapsed|run|total)(?:time)?|time|tcpu)(?:in)?"
+_TIME = r"time|tcpu|temps|tempo|tiempo|zeit|laufzeit"
+_CLOCK = rf"(?:(?:cpu|wall|wallclock|elapsed|run|total)(?:time)?|{_TIME})(?:in)?"
 _UNITS = {
     "seconds": rf"t|ts|secs?|{_CLOCK}(s|secs?|seconds)?",
     "milliseconds": rf"({_CLOCK}|t)?(ms|msec|millis|milliseconds)",
@@ -73,7 +76,12 @@ _NO_SOLVER = re.compile(
 )
 _MAYBE_NO_SOLVER = re.compile(
     r"min|max|mean|average|avg|median|std|sum|opt|optimal|ref|reference|solution|[lu]b|(lower|upper)?bound|"
-    r"tol|tolerance|eps|epsilon|seed|trial|rep|rows|cols|columns|constraints|nonzeros|density|cond|kappa|p|k"
+    r"tol|tolerance|eps|epsilon|seed|trial|rep|rows|cols|columns|constraints|nonzeros|density|cond|kappa|p|k|"
+    r"err|error|residual|accuracy|exact|memory|year|total"
+)
+_SOLVER = re.compile(
+    r"bfgs|newton|nelder|slsqp|cobyla|bobyqa|ipopt|fminunc|fmincon|steepest|descent|trust|conjugate|"
+    r"(?<![a-z])(?:n?cg|prp?|fr|hs|dy|hz|gd|sd|sgd|adam|tnc|dfp|sr1|bb)(?![a-z]|[ _-]?\d)"
 )
 _SEPARATOR = re.compile(r"[\s_.:,(\[/-]+|(?<=[a-z\d])(?=[A-Z])")
 
@@ -84,21 +92,24 @@ def noun(meaning: str) -> str:
 
 
 def plain(title: str) -> str:
-    return re.sub(r"[\W_]", "", title.casefold())
+    """A title in lower case, without accents, blanks or punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFD", title.casefold()))
 
 
 @lru_cache(maxsize=4096)
 def meanings(title: str) -> tuple[str, ...]:
-    """One meaning, or several for a title such as NI/NF/CPU. None if the title is not known."""
+    """One meaning, or several for a title such as NI/NF/CPU. Empty if the title is not known."""
     name = plain(title[:200])
-    if counted := re.match(r"(?:#|number of|no\. of|num\b)(.+)", title[:200], re.IGNORECASE):
-        name = plain(counted[1])
+    if counted := re.fullmatch(r"(?is)(?:#|number of|no\. of|no\.|num\b)(.+)|(.+)#", title[:200]):
+        name = plain(counted[1] or counted[2])
         name = f"n{name}" if f"n{name}" in _MEANING else name  # so #f is nf, the count, and not f
     if re.fullmatch(r"[|‖]+(g|∇ ?f)[^|‖0]{0,9}[|‖][^/]*", title):
         return ("gnorm",)
     if name in _MEANING:
         return (_MEANING[name],)
-    if title in ("#", "m") or re.fullmatch(r"unnamed\d+|neval(j|cons|residual|hessres|hprodres)[a-z]*", name):
+    if title in ("#", "m", "runs", "Runs", "RUNS") or re.fullmatch(
+        r"unnamed\d+|neval(j|cons|residual|hessres|hprodres)[a-z]*", name
+    ):
         return ("ignore",)
     if unit := next((unit for unit, pattern in _UNITS.items() if re.fullmatch(pattern, name)), None):
         return (unit,)
@@ -112,7 +123,14 @@ def is_no_solver(title: str) -> bool:
 
 
 def may_be_no_solver(title: str) -> bool:
-    return bool(_MAYBE_NO_SOLVER.fullmatch(plain(title))) and (len(title) > 1 or title.islower())
+    """Whether a column with this title could as well hold something other than a solver's costs."""
+    is_common_word = bool(_MAYBE_NO_SOLVER.fullmatch(plain(title))) and (len(title) > 1 or title.islower())
+    return is_common_word or "%" in title
+
+
+def sounds_like_a_solver(name: str) -> bool:
+    """Whether it names a well-known method. This only ever leads to a question."""
+    return bool(_SOLVER.search(name.casefold()))
 
 
 def parted(title: str, solver_first: bool) -> tuple[str, str] | None:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from cgbench.common.cells import Row
@@ -16,14 +17,17 @@ from cgbench.harness.report.reading.foreign.questions import Question, option
 
 BEYOND_ANY_COST = 1e15
 """Programs write 1e20 and the like for infinity."""
+OWN_KEY = re.compile(r"Totals are over the [\d,]+ problems? that every engine")
+"""A sentence of the key under every paper table that we write."""
 _MOST_OFFERED = 6
+_LONGEST_MARK = 100
 
 
 class Verdict(NamedTuple):
     outcome: Outcome | None
     """None if the run was not made."""
     sign: str = ""
-    """What told it, for the account. Empty for a success that speaks for itself."""
+    """The flag or mark that decided, as "As read" quotes it. Empty for a plain success."""
 
 
 _SOLVED = Verdict(Outcome.CONVERGED)
@@ -32,7 +36,7 @@ _SOLVED = Verdict(Outcome.CONVERGED)
 def own_key(rows: Sequence[Row]) -> dict[str, Verdict] | None:
     """What each mark means, by the key under a paper table of ours. None for any other table."""
     key = next((row.text for row in reversed(rows) if "that every engine" in row.text[:5000]), "")
-    if not re.search(r"Totals are over the [\d,]+ problems? that every engine", key):
+    if not OWN_KEY.search(key):
         return None
     marks = {}
     for lead, outcome in (("Not solved", Outcome.FAILED), ("Neither solved nor failed", None)):
@@ -117,6 +121,10 @@ class Verdicts:
         found = listed(f"{flag} ({counts[flag]:,})" for flag in flags)
         return Question(row.line, f"under {column}, {found} may mean solved or failed", answers)
 
+    @cached_property
+    def _messages_differ(self) -> bool:
+        return len({words.gist(self._group["message"].cell(row)) for row in self._rows}) > 1
+
     def _of_message(self, row: Row, solver: str) -> Verdict:
         column = self._group.get("message")
         if column is None or not (message := column.cell(row)):
@@ -124,13 +132,20 @@ class Verdicts:
         failures = set(map(words.gist, for_solver(self._options.failure, solver, "message"))) - {""}
         if (gist := words.gist(message)) in failures:
             return Verdict(Outcome.FAILED, f"the message {gist!r}")
-        if words.sounds_like_failure(message) and not self._options.takes_as_is(gist):
+        # No list of words holds every failure, so any message that sets runs apart must sound like success.
+        in_doubt = words.sounds_like_failure(message) or (
+            gist and self._messages_differ and not words.sounds_like_success(message)
+        )
+        if in_doubt and not self._options.takes_as_is(gist):
             answers = {option("failure", gist): "such a run failed", option("as-is", gist): "it was solved"}
             raise Question(row.line, f"no flag says whether {message[:100]!r} is a failure", answers)
         return _SOLVED
 
     def _of_cost(self, row: Row, solver: str, kind: str, cost: float | None, known: bool) -> Verdict | None:
-        """The failure that a cost marks, in a run that no flag calls failed. `known`: it has a true cost."""
+        """The failure that one cost's cell marks, if any, in a run that no flag or message calls failed.
+
+        `known` says whether any of the run's costs is a plausible number.
+        """
         column, flag = self._group[kind], self._flag
         cell, failures = column.cell(row), for_solver(self._options.failure, solver, kind)
         plausible = cost is not None and 0 <= cost < BEYOND_ANY_COST
@@ -171,10 +186,16 @@ class Verdicts:
         if words.is_slashed(cell):
             return _about_slashes(self._rows, row, cell)
         mark = cell if re.fullmatch(r"[^,=]{1,40}", cell) and cell.isprintable() else words.word(cell)
-        answers = {
-            option("failure", mark): "such a run failed",
-            column.option("ignore"): "it holds no costs, and otherwise correct the cell",
-        }
+        answers = {}
+        # A cell such as "12 (3)" or a date is a figure that we cannot read, and hardly a mark of failure.
+        is_garbled = re.fullmatch(r"\d[\d\W]*", cell) and not words.readings(cell)
+        if not is_garbled and len(mark) <= _LONGEST_MARK:
+            answers[option("failure", mark)] = "such a run failed"
+        if is_garbled:
+            answers[option("skip", str(row.line))] = "the line holds no run"
+        if column.solver == column.title and not is_garbled and not column.is_numeric(self._rows):
+            answers[column.option("solver")] = "it names the solvers"
+        answers[column.option("ignore")] = "it holds no costs, and otherwise correct the cell"
         against = f", though {self._flag} says solved" if self._flag else ""
         return Question(row.line, f"{cell[:40]!r} under {column} is no cost{against}", answers)
 

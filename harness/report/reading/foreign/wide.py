@@ -16,7 +16,10 @@ _ROWS_TO_JUDGE, _COLUMNS_TO_JUDGE, _FEWEST_FOR_A_PATTERN = 100, 30, 5
 
 
 def is_wide(table: Table, columns: Sequence[Column]) -> bool:
-    """Whether its titles name solvers, and not figures. A single cost among unknowns leaves it open."""
+    """Whether the table's titles name solvers, and not figures such as the time.
+
+    One known cost beside unknown columns of numbers could be read in either way, so that is asked about.
+    """
     if any(column.solver or column.meanings == ("solver",) for column in columns):
         return False
     figures = [c for c in columns if not c.stated and set(c.meanings) - titles.OF_A_PROBLEM]
@@ -34,14 +37,14 @@ def is_wide(table: Table, columns: Sequence[Column]) -> bool:
 
 def with_solvers(table: Table, columns: list[Column]) -> list[Column]:
     """Each title that is not about the problem is a solver's name, alone or joined to a figure's."""
-    theirs = [c for c in columns if not titles.OF_A_PROBLEM & set(c.meanings)]
-    theirs = [column for column in theirs if column.stated or not titles.is_no_solver(column.title)]
-    ways = [{c.place: titles.parted(c.title, first) for c in theirs} for first in (True, False)]
+    candidates = [c for c in columns if not titles.OF_A_PROBLEM & set(c.meanings)]
+    candidates = [column for column in candidates if column.stated or not titles.is_no_solver(column.title)]
+    ways = [{c.place: titles.parted(c.title, first) for c in candidates} for first in (True, False)]
     parts = max(ways, key=lambda way: sum(map(bool, way.values())))
     solvers = {part[0] for part in parts.values() if part and titles.OF_A_RUN & set(titles.meanings(part[1]))}
-    if not solvers and any(c.stated and set(c.meanings) <= {*titles.FLAGS, "message"} for c in theirs):
+    if not solvers and any(c.stated and set(c.meanings) <= {*titles.FLAGS, "message"} for c in candidates):
         return columns  # one solver's file, in titles that only the user knows
-    require_few_engines(len(solvers or theirs))
+    require_few_engines(len(solvers or candidates))
 
     def placed(column: Column) -> Column:
         part, title = parts[column.place], column.title
@@ -53,7 +56,9 @@ def with_solvers(table: Table, columns: list[Column]) -> list[Column]:
         if not title:
             answers = {column.option("ignore"): "it is not needed, and otherwise write its title"}
             raise Question(table.line, f"column {column.place + 1} has no title", answers)
-        doubt = "names no figure, unlike the others" if solvers else _unlike_a_solver(table, column, theirs)
+        doubt = (
+            "names no figure, unlike the others" if solvers else _unlike_a_solver(table, column, candidates)
+        )
         if doubt and not column.stated and title not in solvers:
             answers = {column.option("cost"): "it is a solver", column.option("ignore"): "it is none"}
             raise Question(table.line, f"{title} {doubt}", answers)
@@ -62,9 +67,9 @@ def with_solvers(table: Table, columns: list[Column]) -> list[Column]:
     return [placed(column) if column.place in parts else column for column in columns]
 
 
-def _unlike_a_solver(table: Table, column: Column, theirs: Sequence[Column]) -> str:
+def _unlike_a_solver(table: Table, column: Column, candidates: Sequence[Column]) -> str:
     """Why a column may hold something other than a solver's costs, by its title or its figures."""
-    names = {other.title for other in theirs}
+    names = {other.title for other in candidates}
     lettered = all(len(name) == 1 and name.isupper() for name in names)  # so F is not the value f
     is_quotient = "/" in column.title and names.issuperset(map(str.strip, column.title.split("/")))
     if titles.may_be_no_solver(column.title) or is_quotient or (column.meanings and not lettered):
@@ -74,11 +79,11 @@ def _unlike_a_solver(table: Table, column: Column, theirs: Sequence[Column]) -> 
     if len({x for x in own if x < 0 and x != -1}) > 1 or any(x < 0 < x % 1 for x in own):
         return "has negative figures, as values of f may"
     costs = [x for x in own if x >= 0]
-    if len(costs) < _FEWEST_FOR_A_PATTERN or len(theirs) > _COLUMNS_TO_JUDGE:
+    if len(costs) < _FEWEST_FOR_A_PATTERN or len(candidates) > _COLUMNS_TO_JUDGE:
         return ""
     if costs[0] < 2 and costs == [costs[0] + k for k in range(len(costs))]:
         return "counts up as the rows do"
-    rest = [other.values(rows) for other in theirs if other is not column]
+    rest = [other.values(rows) for other in candidates if other is not column]
     fractional = Counter(map(has_fractions, rest))
     if has_fractions(own) and fractional[False] > 1 and not fractional[True]:
         return "has fractions, where the other columns hold counts"

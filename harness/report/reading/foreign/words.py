@@ -47,6 +47,10 @@ _SOUNDS_LIKE_FAILURE = re.compile(
     r"unable|unsuccess|unbounded|infeasib|singular|overflow|precision.loss|time.?d?.?out|out.of|"
     r"(?<![a-z])(?:not|no|non|cannot|too|nan|bad|cap|stop|stopped|warning)(?![a-z])|n't"
 )
+_SOUNDS_LIKE_SUCCESS = re.compile(
+    r"converge|success|succeed|optimal|optimum|solved|solution|satisfied|minimum|tol|stationary|first.order|"
+    r"done|finished|complete|(?<![a-z])(?:ok|normal)"
+)
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
@@ -108,7 +112,7 @@ def outcome(cell: str) -> Outcome | None:
 def is_value(cell: str) -> bool:
     """Whether it belongs in a table's body. One letter could as well be the name of a solver."""
     first = cell.partition("/")[0]
-    return bool(readings(footnoted(first)[0]) or with_unit(first)[1]) or word(first) in _VALUES
+    return bool(readings(footnoted(first)[0].lstrip("< ")) or with_unit(first)[1]) or word(first) in _VALUES
 
 
 def is_slashed(cell: str) -> bool:
@@ -124,18 +128,27 @@ def footnoted(cell: str) -> tuple[str, str]:
 
 
 def with_unit(cell: str) -> tuple[str, float]:
-    """A time such as 1.9 ms, as its figure and its unit in seconds. Any other cell has the unit 0."""
+    """A time such as 1.9 ms or 0:01:05, as a figure and its unit in seconds. Other cells have the unit 0."""
+    if clock := re.fullmatch(r"(\d{1,4}):([0-5]\d):([0-5]\d)(\.\d+)?", cell):
+        hours, minutes, seconds = map(int, clock.groups()[:3])
+        return f"{3600 * hours + 60 * minutes + seconds}{clock[4] or '.0'}e0", 1.0
     found = re.fullmatch(r"([\d.,]{1,20}) ?([a-zµμ]{1,3})", cell) if cell[-1:].isalpha() else None
     return (found[1], _UNITS[found[2]]) if found and found[2] in _UNITS else (cell, 0.0)
 
 
 def says_something(cell: str) -> bool:
+    """Whether the cell is more than a blank, or a placeholder such as NaN."""
     return word(cell) not in UNKNOWN
 
 
 def gist(message: str) -> str:
-    """Its first words, without the figures by which one run's message differs from the next."""
+    """A message's first words, without the figures by which it differs from one run to the next."""
     return " ".join(re.findall(r"[^\W\d_]+", message.casefold())[:20])
+
+
+def sounds_like_success(message: str) -> bool:
+    says_so = bool(_SOUNDS_LIKE_SUCCESS.search(message.casefold())) or outcome(message) == Outcome.CONVERGED
+    return says_so and not sounds_like_failure(message)
 
 
 def sounds_like_failure(message: str) -> bool:

@@ -84,3 +84,45 @@ def test_a_failure_may_be_named_in_any_spelling(read, cell, keywords):
 def test_a_wrong_option_is_refused(read, keywords):
     with pytest.raises(InputError, match=r"unknown|given as"):
         read("problem,A\np,1\n", **keywords)
+
+
+@pytest.mark.parametrize(
+    ("cell", "cost"), [("<0.01", 0.01), ("1:02:03.5", 3723.5), ("1.2×10<sup>3</sup>", 1200)]
+)
+def test_other_spellings_of_a_cost(read, cell, cost):
+    assert costs(read(f"| problem | A |\n|--|--|\n| p | {cell} |\n"))["A"] == {"p": cost}
+
+
+def test_a_cost_of_zero_is_pointed_out_with_advice_that_works(read):
+    text = "problem,A,B\np,0,120\nq,340,7\n"
+    assert "1 run that cost 0 counted as solved (if 0 marks failure, give --failure cost=0)" in notes(
+        read(text)
+    )
+    assert costs(read(text, failure="cost=0"))["A"] == {"p": FAILED, "q": 340}
+
+
+def test_a_flag_or_a_solver_in_the_first_column_is_no_total(read):
+    assert costs(read("status,problem,cost\nsolved,p,2\nfailed,q,3\n"))["theirs"] == {"p": 2, "q": FAILED}
+    assert costs(read("solver,problem,cost\nSGM,p,2\nA,p,3\nTotal,,5\n")) == {"SGM": {"p": 2}, "A": {"p": 3}}
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "step"),
+    [
+        ("0 0.0625 1.25", "0.015625 0.03125 0.625", "0.015625"),  # Windows' clock
+        ("0 0.0625 1.25", "0.0156 0.0313 0.625", "0.015625"),
+        ("0.00 0.04 1.25", "0.004312 0.020001 0.62511", "0.01"),  # one solver's are printed shorter
+        ("0 0.0042 1.25", "0.0156 0.0313 0.625", "0.0001"),
+    ],
+)
+def test_a_time_of_zero_is_raised_to_the_true_resolution(read, first, second, step):
+    pairs = enumerate(zip(first.split(), second.split(), strict=True))
+    made = read("problem,A_time,B_time\n" + "".join(f"p{k},{a},{b}\n" for k, (a, b) in pairs))
+    assert any(f"in steps of {step}," in warning for warning in made.warnings)
+
+
+@pytest.mark.parametrize(
+    ("title", "figure", "seconds"), [("Runs", 10, None), ("Total", 42, None), ("Total", 4.5, 4.5)]
+)
+def test_a_count_is_not_taken_for_a_time(read, title, figure, seconds):
+    assert costs(read(f"problem,solver,nf,{title}\np,A,12,{figure}\n"), "seconds") == {"A": {"p": seconds}}

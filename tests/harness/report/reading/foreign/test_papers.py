@@ -170,3 +170,9 @@ def test_our_paper_table_reads_back(save, write, form, columns):
         expected.setdefault(each.engine, {})[each.problem] = each.nfunc if each.solved else FAILED
     assert costs(report(write(text)), "nfunc") == expected
     assert text.count("begin{tabular}") > 2 or form == "markdown"
+
+
+def test_our_paper_table_in_plain_text_is_refused_with_the_forms_that_read_back(save, write):
+    made = report(save("ours.csv", [run(p, e, 10) for p in "pq" for e in "ab"]))
+    with pytest.raises(InputError, match=r"plain text.*--format markdown"):
+        report(write(made.render("text", table="paper")))

@@ -74,6 +74,67 @@ CASES = {
         table("problem,cost,message", [5, 6, 7], ['"stopped: k=12, $x"', '"stopped: k=9, $x"', ""]),
         {"--failure 'stopped k x'": {"t": [F, F, 7]}, "--as-is 'stopped k x'": {"t": [5, 6, 7]}},
     ),
+    "a message with no known word for failure": (
+        table("problem,cost,message", [5, 6], ["Keine Konvergenz", "Local minimum found."]),
+        {"--failure 'keine konvergenz'": {"t": [F, 6]}, "--as-is 'keine konvergenz'": {"t": [5, 6]}},
+    ),
+    "flags in another language": (
+        "problem,solver,cost,Erfolg\np,A,1,ja\np,B,2,nein\nq,A,3,ja\nq,B,4,ja\n",
+        {"--meaning Erfolg=status": "--success ja", "--meaning Erfolg=ignore": {"A": [1, 3], "B": [2, 4]}},
+    ),
+    "a limit that another solver meets only once": (
+        table("problem,A,B,C", [50, 50, 5], [50, 7, 6], [50, 77, 9]),
+        {
+            "--failure 'A cost=50' --failure 'B cost=50'": {"A": [F, F, 5], "B": [F, 7, 6], "C": [50, 77, 9]},
+            "--as-is 50": {"A": [50, 50, 5], "B": [50, 7, 6], "C": [50, 77, 9]},
+        },
+    ),
+    "a short time limit": (
+        table("problem,A,B", [5.0, 5.0, 0.8], [1.5, 5.0, 0.7]),
+        {
+            "--failure 5": {"A": [F, F, 0.8], "B": [1.5, F, 0.7]},
+            "--as-is 5": {"A": [5, 5, 0.8], "B": [1.5, 5, 0.7]},
+        },
+    ),
+    "an hour that two runs overrun": (
+        table("problem,A", [3600.4, 2.5, 3601.2]),
+        {"--failure 3600+": {"A": [F, 2.5, F]}, "--as-is 3600": {"A": [3600.4, 2.5, 3601.2]}},
+    ),
+    "a row of sums beside a failure": (
+        "problem,A,B\np,12,F\nq,4,5\nr,3,8\nRazem,19,13\n",
+        {
+            "--skip t.csv:5": {"A": [12, 4, 3], "B": [F, 5, 8]},
+            "--as-is Razem": {"A": [12, 4, 3, 19], "B": [F, 5, 8, 13]},
+        },
+    ),
+    "a small limit": (
+        table("problem,A", [20, 20, 7, 20]),
+        {"--failure 20": {"A": [F, F, 7, F]}, "--as-is 20": {"A": [20, 20, 7, 20]}},
+    ),
+    "a small odd limit at which runs pile up": (
+        table("problem,A", [8] * 10 + [7]),
+        {"--failure 8": {"A": [F] * 10 + [7]}, "--as-is 8": {"A": [8] * 10 + [7]}},
+    ),
+    "a figure that is struck out": (
+        "| problem | A |\n|--|--|\n| p | ~~12~~ |\n| q | 7 |\n",
+        {"--failure ^struck": {"A": [F, 7]}, "--as-is ^struck": {"A": [12, 7]}},
+    ),
+    "a figure that cannot be read": (
+        "problem;A;B\nq;7;8\np;12 (3);9\n",
+        {"--meaning A=ignore": {"B": [8, 9]}, "--skip 3": {"A": [7], "B": [8]}},
+    ),
+    "solvers under no title": (
+        ",cost\nBFGS,12\nPRP+,30\n",
+        {"--meaning 1=solver": {"BFGS": [12], "PRP+": [30]}, "--meaning 1=problem": {"t": [12, 30]}},
+    ),
+    "a solver with the name of a mean": (
+        "method,cost\nA,12\nSGM,30\n",
+        {"--skip t.csv:3": {"A": [12]}, "--as-is SGM": {"A": [12], "SGM": [30]}},
+    ),
+    "a row below a total": (
+        "problem,A\np,1\nSumme,1\nAnteil,100\n",
+        {"--skip t.csv:4": {"A": [1]}, "--as-is Anteil": {"A": [1, 100]}},
+    ),
     "a remark": (
         table("problem,cost,Notes", [5, 6], ["line search failed!", ""]),
         {
@@ -274,6 +335,11 @@ def test_advice_on_one_tables_codes_leaves_another_table_alone(call, write):
     "text",
     [
         table("problem,A,B", [37, 37, 5], [37, 20, 6]),  # a mere tie
+        table("problem,A,B", [12, 12, 12, 8], [30, 30, 7, 11]),  # small counts tie by chance
+        "problem,n,A\np,10,63\np,100,63\np,1000,63\nq,10,5\n",  # one problem in three sizes
+        table("problem,iter,backtracks", [5, 6], [12, 31]),  # no code of success is so large
+        table("problem,cost,message", [5, 6], ["Ende", "Ende"]),  # it sets no run apart
+        ",cost\nHS 38,12\nHS 45,30\n",  # Hock and Schittkowski's problems, and not the solver HS
         table("problem,iter,solved", [1000, 1000, 1000], [1, 1, 1]),  # the flag speaks
         "problem,run,iter\np,1,37\np,2,37\np,3,37\nq,1,5\n",  # repeats of one run
         table("problem,cost,message", [5], ["CONVERGENCE: NORM OF PROJECTED GRADIENT <= PGTOL"]),
