@@ -183,7 +183,10 @@ class Run:
             self._replace_estimate()
             if self._meets_rule(self.evaluated):
                 return True
-            self._note_erratic(self._last_length)  # A free step of a few ulps moves g, but not x.
+            # A free step of a few ulps moves the estimate of g, but not x, and would be repeated for ever.
+            self._note_erratic(self._last_length)
+            if self._ingredients.dithering and self._watch.dither_is_due():
+                self._restart()
         return False
 
     def _improve_the_ending(self, bounds: Bounds, converged: bool) -> bool:
