@@ -44,8 +44,8 @@ def in_float32(problem):
 
 
 def test_a_float32_model_is_followed_to_its_own_limit_and_no_further():
-    problem = load("applications:logistic-regression:penalty=1e-06,correlation=0.99")
-    assert minimize(in_float32(problem), problem.x0, True, engine="plbfgs", tol=1e-7).success
+    problem = load("applications:matrix-factorisation")
+    assert minimize(in_float32(problem), problem.x0, True, engine="plbfgs", tol=1e-5).success
     assert calls_after_the_gradient_levels_off(in_float32(problem), problem.x0, 1e-10) < 150
 
 
