@@ -22,6 +22,7 @@ WIDE_TABLES = Results(
             nhess=12345,
             nhessp=123456,
             restarts=77,
+            wrong_gradient=True,
             seconds=123.4567,
             message="The line search could find no lower point along a direction of descent.",
             history=history(9, 5, 3),
@@ -48,6 +49,7 @@ def test_on_a4_nothing_is_cut_and_each_chart_has_its_key(visit):
         assert "\f" not in chart
         assert all(engine in chart for engine in ENGINES)
     assert "@article" in text
+    assert not re.search(r"and\s+\d+\s+more", text)
     assert "Save this view" not in text
     tab.until("document.querySelectorAll('#run-table a').length < 60")
 

@@ -55,7 +55,7 @@ function drawStaleParts() {
   const choice = [view.engines, view.cost, view.variant, view.minN, view.maxN];
   const isNewScene = isStale("scene", choice);
   if (isNewScene) scene = sceneOf(view);
-  if (isStale("top", choice, unknown)) fill(byId("top"), header(scene));
+  if (isStale("top", choice, printing, unknown)) fill(byId("top"), header(scene));
   for (const [id, [content, inputs]] of Object.entries(SECTIONS)) {
     if (!isStale(id, choice, printing, inputs(view))) continue;
     fill(byId(`${id}-content`), scene.analyses.length > 0 && content(scene));

@@ -15,8 +15,9 @@ const LONGEST_UNCLAMPED = 700;
  */
 function expandable(id, { text, word, fixed }, show) {
   const clamped = Boolean(fixed) && text.length > LONGEST_UNCLAMPED;
-  const holder = element("span", { id, class: clamped && "clamped" }, show(text));
   const texts = [text, /\d (more|runs of|problems)/.test(text) ? inFull(word) : text];
+  // Paper has no button to press.
+  const holder = element("span", { id, class: clamped && "clamped" }, show(texts[Number(state.printing)]));
   if (texts[0] === texts[1] && !clamped) return holder;
   const toggle = ({ target }) => {
     const expanded = target.getAttribute("aria-expanded") !== "true";
