@@ -2,8 +2,9 @@
 
 import math
 import re
+import statistics
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 from cgbench.harness.report.number_format import listed, plural
@@ -57,9 +58,9 @@ def question_totals(file: str, runs: Sequence[Run], totals: Sequence[int], optio
     varied = sum(len(set(rest)) > 1 for _, rest in pairs) > 1
     last_total = max(totals, default=math.inf)
     below_totals = {run["problem"] for run in runs if run["line"] > last_total}
-    if enough and all(math.isclose(own, sum(rest), rel_tol=2e-3) for own, rest in pairs):
+    if enough and _all_are(sum, pairs):
         doubt = "holds the sums of the rows above"
-    elif enough and varied and all(math.isclose(x * len(rest), sum(rest), rel_tol=2e-3) for x, rest in pairs):
+    elif enough and varied and any(_all_are(mean, pairs) for mean in (statistics.fmean, _geometric_mean)):
         doubt = "holds the means of the rows above"
     elif above and re.search(rf"(?<![^\W_])({_SUMMARIES})(?![^\W_])|^({_STATISTICS})$", name.casefold()):
         doubt = "may be a total"
@@ -74,6 +75,15 @@ def question_totals(file: str, runs: Sequence[Run], totals: Sequence[int], optio
             option("as-is", re.sub("[,=]", " ", name)): "it is one",
         }
         raise Question(last[0]["line"], f"{name[:40]!r} {doubt}", answers)
+
+
+def _all_are(summary: Callable[[list[float]], float], pairs: Sequence[tuple[float, list[float]]]) -> bool:
+    """Whether each figure is that summary of the figures above it, as nearly as a table prints it."""
+    return all(math.isclose(own, summary(rest), rel_tol=2e-3) for own, rest in pairs)
+
+
+def _geometric_mean(costs: list[float]) -> float:
+    return statistics.geometric_mean(costs) if min(costs) > 0 else 0.0
 
 
 def _columns(runs: Sequence[Run], without_echoes: bool = False) -> _Costs:

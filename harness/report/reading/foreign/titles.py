@@ -71,7 +71,7 @@ _UNITS = {
 }
 _NO_SOLVER = re.compile(
     r"[fx](min|opt|best|ref|star|sol|init)|(best|opt|optimal|min|known)(f|obj|value|known)|optimum|minimum|"
-    r"best|worst|winner|rank|vbs|virtualbest|nnz|"
+    r"best|worst|winner|rank|vbs|virtualbest|bks|bkv|nnz|"
     r"(.*ratio|ratio(?!nal).*|speedup.*|improvement|gain|gap|diff|difference)s?"
 )
 _MAYBE_NO_SOLVER = re.compile(

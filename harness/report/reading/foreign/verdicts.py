@@ -68,7 +68,7 @@ class Verdicts:
         if self._flag:
             said = self._of_flag(row, solver, self._flag, any(cost is not None for cost in costs.values()))
         else:
-            said = self._of_message(row, solver)
+            said = self._of_end_point(row, solver) or self._of_message(row, solver)
         if said.outcome != Outcome.CONVERGED:
             return said
         known = any(cost is not None and 0 <= cost < BEYOND_ANY_COST for cost in costs.values())
@@ -120,6 +120,28 @@ class Verdicts:
             answers[option("failure", ",".join(flags))] = "all mean failed. Several are listed with commas"
         found = listed(f"{flag} ({counts[flag]:,})" for flag in flags)
         return Question(row.line, f"under {column}, {found} may mean solved or failed", answers)
+
+    def _of_end_point(self, row: Row, solver: str) -> Verdict | None:
+        """A run that ends at NaN or infinity has broken down, unless that only means "not recorded"."""
+        for column in self._recorded_ends:
+            if (mark := words.word(column.cell(row))) not in ("nan", words.INFINITE):
+                continue
+            if mark in for_solver(self._options.failure, solver):
+                return Verdict(Outcome.FAILED, f"{column} {column.cell(row)}")
+            has_cost = any(words.readings(self._group[c].cell(row)) for c in titles.COSTS if c in self._group)
+            if has_cost and not self._options.takes_as_is(mark):
+                answers = {
+                    option("failure", mark): "such a run failed",
+                    option("as-is", mark): "it was solved",
+                }
+                raise Question(row.line, f"{column} is {column.cell(row)}, and there is no flag", answers)
+        return None
+
+    @cached_property
+    def _recorded_ends(self) -> list[Column]:
+        """The columns of the final f and gradient, if they hold a number for any run."""
+        columns = (self._group[kind] for kind in ("f", "gnorm") if kind in self._group)
+        return [column for column in columns if any(words.readings(column.cell(row)) for row in self._rows)]
 
     @cached_property
     def _messages_differ(self) -> bool:

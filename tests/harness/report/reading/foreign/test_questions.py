@@ -63,6 +63,17 @@ CASES = {
         "problem;A\np;4,321\nq;4,321\nr;4,321\ns;0,5\n",
         {"--failure 4.321": {"A": [F, F, F, 0.5]}, "--as-is 4.321": {"A": [4.321] * 3 + [0.5]}},
     ),
+    "a run that ends at NaN": (
+        table("problem,cost,f", [5, 6, 7], [0.5, "NaN", 1.5]),
+        {"--failure nan": {"t": [5, F, 7]}, "--as-is nan": {"t": [5, 6, 7]}},
+    ),
+    "a last row of geometric means": (
+        "problem,A,B\np,1,2\nq,4,16\nr,16,2\nGM,4,4\n",
+        {
+            "--skip t.csv:5": {"A": [1, 4, 16], "B": [2, 16, 2]},
+            "--as-is GM": {"A": [1, 4, 16, 4], "B": [2, 16, 2, 4]},
+        },
+    ),
     "a message": (
         table("problem,cost,message", [5, 6], [EXCEEDED, "Optimization terminated successfully."]),
         {
