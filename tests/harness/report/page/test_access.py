@@ -76,6 +76,16 @@ def test_in_a_narrow_window_the_result_stays_in_sight(visit, width):
     assert tab.text("h1") == "plain solves 16 of 20 problems."
 
 
+@pytest.mark.parametrize("name", ["baseline", "study"])
+def test_on_a_laptop_the_summary_and_the_pairs_need_no_scrolling(visit, published, name):
+    tab = visit(published(name))
+    tab.resize(1280 - 15, 800)  # a scroll bar takes the rest
+    beyond = (
+        "id => ((frame) => frame.scrollWidth - frame.clientWidth)(document.getElementById(id).parentNode)"
+    )
+    assert [tab.js(beyond, table) for table in ("engines", "pairs")] == [0, 0]
+
+
 FOCUS = """() => {
   const focused = document.activeElement;
   const { left, top, height } = focused.getClientRects()[0];

@@ -113,7 +113,7 @@ def check_profiles(shown, analysis):
         [p.title, p.x_label, p.y_label] for p in due
     ]
     for figure, profile in zip(shown, due, strict=True):
-        assert figure["span"] == pytest.approx(profile.span, rel=1e-3)
+        assert figure["span"] == pytest.approx(profile.span, rel=0.05)
         xs = list(map(_number, figure["titles"][1:]))
         assert {engine: shares for engine, *shares in figure["rows"]} == {
             engine: [percent(curve.at(x)) for x in xs] for engine, curve in profile.curves.items()

@@ -45,7 +45,7 @@ function rangeFields(model, zoom) {
       step: "any",
       min: 0,
       autocomplete: "off",
-      value: Number(x.span[place].toPrecision(4)),
+      value: zoomOf(id, x.scale)?.[place] ?? Number(x.span[place].toPrecision(x.span[place] < 0.01 ? 2 : 4)),
       "aria-label": `${x.label}, ${end}`,
       onchange: apply,
     }),
