@@ -34,6 +34,7 @@ from cgbench.engines.protocol import EstimatedIterate, Iterate, Observer, StopRu
 _SHORTEST_FIRST_STEP, _LONGEST_FIRST_STEP = 0.07, 0.7
 """As parts of ‖x‖∞. The whole would put a variable on 0, where many functions are singular."""
 _BEYOND_THE_TANGENT = 1.25
+"""Between those limits, the first step is this multiple of the one at which the tangent reaches f = 0."""
 _ASYMMETRY_THAT_NEEDS_F = 0.01
 """Above this asymmetry of the last two pairs, f is too far from a quadratic to be left unevaluated."""
 _ERRATIC_ASYMMETRY, _ERRATIC_TRIALS = 0.1, 2
@@ -86,9 +87,8 @@ class Run:
         self._gateway, self._settings, self._observer = gateway, settings, observer
         self._ingredients = ingredients
         bounds = gateway.bounds
-        self._model, self._path = _model_and_path(
-            len(x0), bounds, settings.pairs(len(x0), bounds is not None), ingredients.diagonal
-        )
+        memory = settings.pairs(len(x0), bounds is not None)
+        self._model, self._path = _model_and_path(len(x0), bounds, memory, ingredients.diagonal)
         # A run with no tolerance of its own is judged from outside, which needs f at every iterate.
         # So does the test of ftol.
         may_skip_values = ingredients.gradient_alone and settings.tol > 0 and not settings.ftol
@@ -294,11 +294,8 @@ class Run:
     def _is_due_to_dither(self) -> bool:
         """Tell the rounding watch how the step went, and say whether to try other neighbours of x."""
         search = self._search
-        if (
-            self._model.asymmetry > _ERRATIC_ASYMMETRY
-            or search.trials > _ERRATIC_TRIALS
-            or search.contradicted
-        ):
+        struggled = search.trials > _ERRATIC_TRIALS or search.contradicted
+        if struggled or self._model.asymmetry > _ERRATIC_ASYMMETRY:
             self._note_erratic(self._last_length)
             return self._ingredients.dithering and self._watch.dither_is_due()
         if self._watch.lost:
@@ -367,5 +364,6 @@ def _first_step(f: float, slope: float, size_of_x: float) -> float:
     reaches 0 (Polyak's step), which suits any units of x and f. In case f is no loss, ‖x‖∞ sets limits.
     """
     longest = _LONGEST_FIRST_STEP * max(1.0, size_of_x)
-    guess = max(_BEYOND_THE_TANGENT * abs(f / slope), _SHORTEST_FIRST_STEP * size_of_x)
+    to_zero = abs(f / slope) if slope else math.inf  # The slope of a dithered direction may underflow.
+    guess = max(_BEYOND_THE_TANGENT * to_zero, _SHORTEST_FIRST_STEP * size_of_x)
     return guess if 0.0 < guess < longest else longest
