@@ -73,6 +73,21 @@ class Unit:
             return named[1] if named else self.name
         return f"__{self.host.name}_MOD_{self.name}" if self.host else f"{self.name}_"
 
+    @property
+    def result_type(self) -> str:
+        """A function's type, as declared or by its first letter. Empty if IMPLICIT decides it."""
+        heading = self.statements[0].code
+        if prefix := re.match(rf"(?:recursive|pure|impure|module)*({_TYPE})", heading):
+            return prefix[1]
+        result = re.search(r"\)result\((\w+)\)", heading)
+        name = result[1] if result else self.name
+        if declared := self.variable(name).type:
+            return declared
+        statements = [*self.statements, *(self.host.statements if self.host else [])]
+        if any(each.code.startswith("implicit") and not each.is_assignment for each in statements):
+            return ""
+        return "integer" if name[0] in "ijklmn" else "real"
+
     def variable(self, name: str) -> Variable:
         declared = shape = ""
         for statement in self.statements[1:]:

@@ -37,12 +37,23 @@ class Library:
         """A function's name as C spells it, or else as gfortran does. `known` are the names in the source."""
         if found := self.exports(name, f"{name.lower()}_"):
             return found
+        if len(in_modules := self._symbols_in_modules(name)) > 1:
+            raise InputError(
+                f"{self.file.path} has {name} in several modules. Name {' or '.join(in_modules)}"
+            )
+        if in_modules:
+            return in_modules[0]
         if name in (known := list(known)):
             raise InputError(f"{self.file.path}: {name} is static or private, so it cannot be called")
         if known:
             raise InputError(f"{self.file.path}: {unknown_name('function', name, known)}")
-        advice = "" if self.file.text else '. In C++ it needs extern "C", and in a Fortran module BIND(C)'
+        advice = "" if self.file.text else '. In C++ it needs extern "C"'
         raise InputError(f"{self.file.path} has no function named {name}{advice}")
+
+    def _symbols_in_modules(self, name: str) -> list[str]:
+        """gfortran calls a module's procedure __MODULE_MOD_NAME, so the library's text shows the module."""
+        pattern = rb"__[a-z]\w{0,62}_MOD_" + re.escape(name.lower().encode()) + rb"(?=\0)"
+        return sorted(filter(self.exports, {found.decode() for found in re.findall(pattern, self.code)}))
 
     def exports(self, *symbols: str) -> str | None:
         """The first of these that it has."""

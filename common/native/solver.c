@@ -1,4 +1,5 @@
 /* One run of a solver: its requests on their way to Python, and the time that it takes between them. */
+#include <limits.h>
 #include <math.h>
 #include <stdatomic.h>
 #include <string.h>
@@ -7,7 +8,9 @@
 #include "guard.h"
 
 /* The argument lists that a solver may have. */
-enum { PLAIN, CG_DESCENT, E04DGF };
+enum { PLAIN, CG_DESCENT, E04DGF, SUBROUTINE };
+/* The status of a solver that gives none. */
+enum { NO_STATUS = INT_MIN };
 /* Which parts a request has. */
 enum { HAS_F = 1, HAS_G = 2, HAS_V = 4 };
 /* What Python answers. */
@@ -142,11 +145,18 @@ static void call_e04dgf(session *s) {
     cgbench_claim_gradient(&s->run, g);
 }
 
+/* A subroutine that has only the first two arguments never sees the third. */
+static void call_subroutine(session *s) {
+    s->status = NO_STATUS;
+    ((void (*)(const cgbench_run *, double *, int *))s->solver)(&s->run, s->answer, &s->status);
+}
+
 static void call_solver(void *data) {
     session *s = data;
     s->resumed_at = now();
     if (s->form == CG_DESCENT) call_cg_descent(s);
     else if (s->form == E04DGF) call_e04dgf(s);
+    else if (s->form == SUBROUTINE) call_subroutine(s);
     else s->status = ((int (*)(const cgbench_run *, double *))s->solver)(&s->run, s->answer);
 }
 

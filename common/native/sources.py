@@ -15,6 +15,7 @@ from cgbench.common.text import read_text
 
 _FIXED_FORM = (".f", ".for", ".f77")
 _INCLUDE = re.compile(r"""(?im)^[ \t]*(?:#[ \t]*)?include[ \t]*(?:["']([^"'\n]+)["']|<([^>\n]+)>)""")
+_OPENED_FILE = re.compile(r"""(?i)(?:\bfile\s*=|\bfopen\s*\()\s*["']([^"'\n]+)["']""")
 _LIBRARY_SUFFIXES = (".so", ".dylib", ".dll", ".a")
 
 
@@ -102,6 +103,12 @@ class Sources:
     def c_functions(self) -> dict[str, tuple[str, list[str]]]:
         texts = [source.text for source in self.all if not source.is_fortran]
         return {name: found for text in texts for name, found in c_text.functions_in(text).items()}
+
+    def announce_data(self) -> None:
+        """Make a sweep watch each file whose name is written out in an OPEN or an fopen."""
+        for source in self.all:
+            for name in _OPENED_FILE.findall(source.code):
+                self.file.uses(name, is_data=True)
 
     def own_libraries(self) -> Iterator[Path]:
         """Those of `libs` that are named by a relative path, or lie in a relative -L folder."""

@@ -1,14 +1,16 @@
 """A solver in C or Fortran, or in a built library, as an engine."""
 
 import contextlib
+import os
 import re
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cgbench.common import specs
+from cgbench.common import foreign, specs
 from cgbench.common.errors import InputError, unknown_name
 from cgbench.common.foreign import ForeignFile
 from cgbench.common.native import build, fortran_driver
@@ -16,6 +18,7 @@ from cgbench.common.native.fortran_text import Unit
 from cgbench.common.native.library import Instance, Library
 from cgbench.common.native.runtime import shipped_fingerprint
 from cgbench.common.native.sources import Sources
+from cgbench.common.pipes.printing import Printing
 from cgbench.common.plugins import fingerprint
 from cgbench.engines.languages.declaration import manual_of
 from cgbench.engines.languages.native_requests import Form, Session
@@ -23,11 +26,12 @@ from cgbench.engines.languages.shell import Claims, ForeignEngine, ForeignRun
 from cgbench.engines.peers.adapter import NO_LIMIT
 from cgbench.engines.protocol import StoppingRule
 
-_FORMS_BY_ARGUMENTS = {2: Form.PLAIN, 15: Form.CG_DESCENT, 11: Form.E04DGF}
+_SUBROUTINES_BY_ARGUMENTS = {2: Form.SUBROUTINE, 3: Form.SUBROUTINE, 15: Form.CG_DESCENT, 11: Form.E04DGF}
 _PROFILES = {Form.CG_DESCENT: "cg-descent", Form.E04DGF: "e04dgf"}
 _READS_BOUNDS = re.compile(r"(?:->|\.)\s*(?:lower|upper)\b|(?i:%\s*(?:lower|upper)\b|\bcgbench_bounds\s*\()")
 _READS_OPTION = re.compile(r"""(?i)\bcgbench_option(?:_text)?\s*\([^,()]+,\s*(?:["']([^"']+)["']\s*,)?""")
 _PARAMETER_FILE = re.compile(r"""(?i)["'](cg_descent\w*\.parm)["']""")
+_STANDARD_OUTPUT = 1
 
 
 class _Solver(NamedTuple):
@@ -48,7 +52,7 @@ class NativeEngine(ForeignEngine):
         parameter_files = [] if solver.form is Form.E04DGF else _PARAMETER_FILE.findall(code)
         self._parameter_file: str | None = next(iter(parameter_files), None)
         profile = "cg-descent" if self._parameter_file else _PROFILES.get(solver.form, "")
-        is_unknown = solver.code is None and solver.form is Form.PLAIN
+        is_unknown = solver.code is None and solver.form in (Form.PLAIN, Form.SUBROUTINE)
         super().__init__(
             file,
             reads_bounds=None if is_unknown else bool(_READS_BOUNDS.search(code)),
@@ -58,7 +62,7 @@ class NativeEngine(ForeignEngine):
         if not self.statuses and (manual := manual_of([profile])):
             self.statuses = manual.statuses
         if self.declared.options is None and solver.code is not None and all(read):
-            # The source names every option that it reads, so any other is a slip.
+            # The source names every option that it reads, so any other is the user's mistake.
             self.declared = replace(self.declared, options=tuple(read))
         solver.library.announce_needs()
 
@@ -73,7 +77,11 @@ class NativeEngine(ForeignEngine):
     def optimise(self, run: ForeignRun) -> Claims:
         run.own_seconds = 0.0
         solver, who = self._solver, f"{self.file.path.name}:{self.file.name}"
-        with contextlib.closing(Instance(solver.library)) as instance, self._parameters(run) as on_request:
+        with (
+            _printing_limited(),
+            contextlib.closing(Instance(solver.library)) as instance,
+            self._parameters(run) as on_request,
+        ):
             return Session(run, solver.form, who, on_request).solve(instance, solver.symbol)
 
     @contextlib.contextmanager
@@ -99,17 +107,41 @@ class NativeEngine(ForeignEngine):
             yield elsewhere
 
 
+@contextlib.contextmanager
+def _printing_limited() -> Iterator[None]:
+    """In a worker, limit the solver's standard output, since a flood for a whole time limit can fill a disk.
+
+    Standard error is left alone, because the last words of a crash would die in the pipe with the worker.
+    """
+    if not foreign.process.is_expendable:
+        yield
+        return
+    printing, former = _workers_printing(), os.dup(_STANDARD_OUTPUT)
+    printing.begin_run()
+    os.dup2(printing.descriptor, _STANDARD_OUTPUT)
+    try:
+        yield
+    finally:
+        os.dup2(former, _STANDARD_OUTPUT)
+        os.close(former)
+        printing.catch_up()
+
+
+_workers_printing = cache(Printing)
+
+
 def _compiled(file: ForeignFile) -> _Solver:
     sources = Sources(file)
+    sources.announce_data()
     procedures, functions = sources.procedures(), sources.c_functions()
-    if unit := procedures.get(file.name.lower()):
-        symbol, form = unit.symbol, _form_of(unit, file)
+    by_c_name = {unit.symbol: unit for unit in procedures.values()}
+    if unit := procedures.get(file.name.lower()) or by_c_name.get(file.name):
+        symbol, form = unit.symbol, _fortran_form(unit, file)
     elif file.language == "Fortran" and file.name not in functions:
         raise InputError(f"{file.path}: {_not_found(file, sources)}")
     else:
-        symbol, form = file.name, Form.PLAIN
-        if file.name in functions and len(functions[file.name][1]) != 2:
-            raise InputError(f"{file.path}: a solver is int {file.name}(const cgbench_run *run, double *x)")
+        symbol = file.name
+        form = _c_form(*functions[symbol], file) if symbol in functions else Form.PLAIN
     library = build.built(sources, [symbol], fortran_driver.rewriting_for(sources, []))
     if unit:
         library.require(unit)
@@ -123,11 +155,29 @@ def _not_found(file: ForeignFile, sources: Sources) -> InputError:
     return unknown_name("routine", file.name, sources.procedures())
 
 
-def _form_of(unit: Unit, file: ForeignFile) -> Form:
-    form = _FORMS_BY_ARGUMENTS.get(len(unit.arguments))
-    if form is None or (unit.kind == "function") != (form is Form.PLAIN):
+def _c_form(before_name: str, parameters: list[str], file: ForeignFile) -> Form:
+    """A result of another type than int would be read all the same, as a status that means nothing."""
+    takes_run_and_x = len(parameters) == 2 and not re.search(r"\b(double|float|int)\b", parameters[0])
+    if not takes_run_and_x or re.search(r"\b(double|float|bool|_Bool)\b|\*", before_name):
+        raise InputError(f"{file.path}: a solver is int {file.name}(const cgbench_run *run, double *x)")
+    return Form.SUBROUTINE if re.search(r"\bvoid\b", before_name) else Form.PLAIN
+
+
+def _fortran_form(unit: Unit, file: ForeignFile) -> Form:
+    if unit.kind == "function":
+        gives_integer = unit.result_type.startswith("integer") or not unit.result_type
+        form = Form.PLAIN if len(unit.arguments) == 2 and gives_integer else None
+    else:
+        form = _SUBROUTINES_BY_ARGUMENTS.get(len(unit.arguments))
+    if form in (Form.PLAIN, Form.SUBROUTINE):
+        run, _, *status = (unit.variable(name).type for name in unit.arguments)
+        if not run.startswith("type") or not all(re.match("integer|$", kind) for kind in status):
+            form = None  # It may be an objective, such as VALUE(F, X, N).
+    if form is None:
+        name = unit.name.upper()
         raise InputError(
-            f"{file.path}: a solver is INTEGER FUNCTION {unit.name.upper()}(RUN, X), "
+            f"{file.path}: a solver is INTEGER FUNCTION {name}(RUN, X) or SUBROUTINE {name}(RUN, X, STATUS), "
+            "where RUN is a TYPE(CGBENCH_RUN), "
             "or a subroutine with the 15 arguments of CG_DESCENT or the 11 of E04DGF"
         )
     unit.require_plain_arrays(file.path)

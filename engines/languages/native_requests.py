@@ -22,9 +22,10 @@ _EVALUATE, _EVALUATE_OR_LEAVE, _HESSP, _ITERATE, _GRADIENT = range(1, 6)
 _OPTION, _OPTION_TEXT, _CLAIM, _OUTCOME = range(6, 10)
 _HAS_F, _HAS_G, _HAS_V = 1, 2, 4
 _GO_ON, _STOP, _FAILED = range(3)
+_NO_STATUS = -(2**31)
 
 _COUNTS = ("iterations", "nfunc", "ngrad")
-_CLAIMS = ("f", "gnorm", *_COUNTS)
+_CLAIMS = ("f", "gnorm", "step", *_COUNTS)
 _Serve = ctypes.CFUNCTYPE(ctypes.c_int)
 
 
@@ -34,9 +35,11 @@ class Form(IntEnum):
     PLAIN = 0
     CG_DESCENT = 1
     E04DGF = 2
+    SUBROUTINE = 3
+    """The plain form with no result. Its status is a third argument, if it has one."""
 
 
-_WORK_VECTORS = {Form.PLAIN: 0, Form.CG_DESCENT: 4, Form.E04DGF: 15}
+_WORK_VECTORS = {Form.CG_DESCENT: 4, Form.E04DGF: 15}
 
 
 def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
@@ -66,7 +69,7 @@ class _Shared(ctypes.Structure):
 
 
 class Session:
-    """One run. An exception from a request is kept while the solver is got out of, and is then raised."""
+    """One run. An exception cannot cross C, so one from a request is kept until the solver has ended."""
 
     def __init__(
         self, run: ForeignRun, form: Form, who: str, until_first_request: contextlib.ExitStack
@@ -74,7 +77,7 @@ class Session:
         self._run, self._who, self._until_first_request = run, who, until_first_request
         n = len(run.x0)
         self._x, self._v, self._g, self._answer = np.empty(n), np.empty(n), np.empty(n), run.x0.copy()
-        self._work = np.zeros(_WORK_VECTORS[form] * n + 1)
+        self._work = np.zeros(_WORK_VECTORS.get(form, 0) * n + 1)
         self._shared = shared = _Shared(n=n, tol=run.tol, has_hessp=run.hessp is not None, form=form)
         vectors = {"x": self._x, "v": self._v, "g": self._g, "answer": self._answer, "work": self._work}
         if run.bounds is not None:
@@ -108,7 +111,10 @@ class Session:
             raise error
         if shared.ignored_stop:
             return self._run.cut_short()
-        return Claims(x=self._answer, success=shared.status == 0, status=shared.status, **self._claims)
+        self._claims.pop("step", None)
+        if shared.status != _NO_STATUS:
+            self._claims.update(success=shared.status == 0, status=shared.status)
+        return Claims(x=self._answer, **self._claims)
 
     def _answers(self) -> Iterator[int]:
         """Each step serves the request in hand.
@@ -127,7 +133,7 @@ class Session:
                 if shared.kind > _EVALUATE_OR_LEAVE:
                     yield self._other_request()
                     continue
-                run.require_inside(x)
+                run.require_inside(x, is_request=True)
                 parts = shared.parts
                 if parts == _HAS_F:
                     shared.f = run.value(x.copy())
@@ -147,7 +153,8 @@ class Session:
         if shared.kind == _ITERATE:
             f = shared.f if shared.parts & _HAS_F else None
             g = self._v.copy() if shared.parts & _HAS_V else None
-            return _STOP if run.show(self._x.copy(), f, g) else _GO_ON
+            step = self._claims.pop("step", None)
+            return _STOP if run.show(self._x.copy(), f, g, step) else _GO_ON
         if shared.kind == _HESSP:
             if run.hessp is None:
                 raise NotApplicableError(f"{self._who} asks for Hessian products, and the problem has none")

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -39,6 +39,9 @@ from cgbench.engines.protocol import (
 
 OptionValue: TypeAlias = bool | int | float | str | Vector
 
+_ROUNDING = 1e-10
+"""How far outside a bound, absolutely or relatively, a solver that reads it may land by rounding."""
+
 _OUTCOMES = list(Outcome)
 CLAIMABLE = tuple(_OUTCOMES[: _OUTCOMES.index(Outcome.RULE_MET)])
 """The outcomes that a solver may claim. The rest are the harness's to give."""
@@ -62,6 +65,14 @@ class Claims:
     ngrad: int | None = None
 
 
+class BoundsDoubt(NamedTuple):
+    """A solver that is given the bounds without having declared that it keeps to them."""
+
+    solver: str
+    source_mentions_them: bool
+    """If so it may make requests outside them, as some real solvers do, but not accept a point there."""
+
+
 class ForeignRun:
     """One run, as a bridge sees it. Nothing here stops the clock: the bridge wraps its work in `untimed`.
 
@@ -75,11 +86,10 @@ class ForeignRun:
         x0: Vector,
         tol: float,
         options: Options,
-        unproven: str | None,
         tell: Callable[[float], None],
+        bounds_doubt: BoundsDoubt | None,
     ) -> None:
-        """`unproven` names a solver that is given the bounds although it may not read them."""
-        self._adapter, self._unproven = adapter, unproven
+        self._adapter, self._bounds_doubt = adapter, bounds_doubt
         self.untimed = adapter.untimed
         self.x0, self.tol = np.array(x0, dtype=np.float64), tol
         self.options = {name: _plain(name, value) for name, value in options.items() if value is not None}
@@ -99,8 +109,10 @@ class ForeignRun:
         if self.own_seconds is not None:
             self._tell(self.own_seconds)
 
-    def show(self, x: Vector, f: float | None = None, g: Vector | None = None) -> bool:
-        """Show an iterate, whose arrays are given up. True means that the solver is to stop.
+    def show(
+        self, x: Vector, f: float | None = None, g: Vector | None = None, step: float | None = None
+    ) -> bool:
+        """Pass an iterate to the observer, which keeps the arrays. True means that the solver is to stop.
 
         A solver that makes another request after that is not answered, and ends with `cut_short`.
         """
@@ -108,16 +120,23 @@ class ForeignRun:
         is_start = not self._shown and np.array_equal(x, self.x0)
         self._shown += not is_start
         self._last_x = x
-        return self._adapter.show(Iterate(self._shown, x, f, g))
+        return self._adapter.show(Iterate(self._shown, x, f, g, step))
 
     def cut_short(self) -> Claims:
         """The end of a solver that did not stop when `show` told it to."""
         return Claims(x=self._last_x, message="The callback stopped the run.")
 
-    def require_inside(self, x: Vector) -> None:
-        if self._unproven and self.bounds is not None and not self.bounds.contain(x):
+    def require_inside(self, x: Vector, *, is_request: bool = False) -> None:
+        """Refuse the problem once a solver whose use of the bounds is in doubt shows that it ignores them."""
+        doubt, bounds = self._bounds_doubt, self.bounds
+        if doubt is None or bounds is None or (is_request and doubt.source_mentions_them):
+            return
+        if np.shape(x) != self.x0.shape or bounds.contain(x):  # A wrong shape has a message of its own.
+            return
+        nearest = np.clip(x, bounds.lb, bounds.ub)
+        if not np.allclose(x, nearest, rtol=_ROUNDING, atol=_ROUNDING, equal_nan=True):
             raise NotApplicableError(
-                f"{self._unproven} went outside the bounds, so it is taken not to read them. "
+                f"{doubt.solver} went outside the bounds, so it is taken not to read them. "
                 "If it does, give it the setting takes_bounds=true."
             )
 
@@ -135,7 +154,8 @@ class ForeignEngine(Engine):
     ) -> None:
         """`reads_bounds` and `reads_options` are what the source shows, and serve where nothing is declared.
 
-        Where `reads_bounds` is None the solver is given the bounds, and is refused once it leaves them.
+        `reads_bounds` is None where there is no source. Even True is only a guess, since the mention may be
+        another function's. So a solver that declares nothing is refused once it leaves the bounds.
         `manual` is a profile whose options it takes, whether it claims that profile or not.
         """
         self.file = file
@@ -226,8 +246,10 @@ class ForeignEngine(Engine):
         self, adapter: Adapter, x0: Vector, options: Options, tell: Callable[[float], None]
     ) -> ForeignRun:
         rule = self.stopping_rule(options)
-        unproven = f"{self.file.path.name}:{self.file.name}" if self._reads_bounds is None else None
-        return ForeignRun(adapter, x0, rule.tol if rule else 0.0, options, unproven, tell)
+        doubt = None
+        if self.declared.takes_bounds is None:
+            doubt = BoundsDoubt(f"{self.file.path.name}:{self.file.name}", bool(self._reads_bounds))
+        return ForeignRun(adapter, x0, rule.tol if rule else 0.0, options, tell, doubt)
 
 
 def _in_scipys_form(claims: Claims) -> dict[str, Any]:

@@ -24,7 +24,6 @@ _C_FORMS = (
 _ARGUMENTS = {Form.VALUE: "rvi", Form.OBJFUN: "iivrvi"}
 _SINGLE_PRECISION = re.compile(r"real(?:\*4|\((?:kind=)?4\))?")
 _WORDS_FOR_VALUE = re.compile(r"(?i)value|val|func|fun|fcn|obj|f$|^f")
-_OPENED_FILE = re.compile(r"""(?i)(?:\bfile\s*=|\bfopen\s*\()\s*["']([^"'\n]+)["']""")
 
 
 def functions(file: ForeignFile, n: int) -> dict[str, Any]:
@@ -39,18 +38,15 @@ def fingerprint(file: ForeignFile) -> str:
 
 def _compiled(file: ForeignFile) -> Routines:
     sources = Sources(file)
-    for source in sources.all:
-        for name in _OPENED_FILE.findall(source.code):
-            file.uses(name, is_data=True)
+    sources.announce_data()
     return _in_fortran(file, sources) if file.language == "Fortran" else _in_c(file, sources)
 
 
 def _in_fortran(file: ForeignFile, sources: Sources) -> Routines:
     procedures = sources.procedures()
     if (value := procedures.get(file.name.lower())) is None:
-        build.built(
-            sources, [], fortran_driver.rewriting_for(sources, [])
-        )  # A syntax error may be the cause.
+        # A syntax error may have hidden the routine, and the compiler's message is then the better one.
+        build.built(sources, [], fortran_driver.rewriting_for(sources, []))
         raise InputError(f"{file.path}: {unknown_name('routine', file.name, procedures)}")
     form = Form.OBJFUN if len(value.arguments) == 8 else Form.VALUE
     _require_arguments(file, value, _ARGUMENTS[form])

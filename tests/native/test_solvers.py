@@ -176,6 +176,56 @@ def test_bounds_are_given_to_a_solver_that_reads_them_and_never_ignored():
     assert (declared.solved, declared.infeasible) == (False, 1)
 
 
+def test_a_solver_that_mentions_the_bounds_may_ask_outside_them_but_not_answer_there():
+    boxed = Problem("boxed", [2.0], BOWL.value, BOWL.gradient, bounds=[(1, 3)])
+    asks = "(cgbench_evaluate(run, (double[]){0}, (double[]){0}, NULL), run->lower[i] - %s)"
+    file = write("both.c", CLIPS % (asks % 'cgbench_option(run, "miss", 0)'))
+    keeps = audit(f"{file}:solve", boxed)
+    assert (keeps.solved, keeps.infeasible) == (True, 1)
+    assert audit(f"{file}:solve:miss=1e-15", boxed).outcome is not Outcome.NOT_APPLICABLE
+    with pytest.raises(NotApplicableError, match="went outside the bounds"):
+        on_the_bowl(f"{file}:solve:miss=1", [2], bounds=boxed.bounds)
+
+
+FORMS = """module forms
+    use cgbench
+contains
+    subroutine with_status(run, x, status) bind(c, name="WithStatus")
+        type(cgbench_run) run
+        double precision x(*)
+        integer status
+        x(1) = 5; status = 4
+    end
+    subroutine without(run, x)
+        type(cgbench_run) run
+        double precision x(*)
+        x(1) = 6
+    end
+    function gives_a_real(run, x)
+        type(cgbench_run) run
+        gives_a_real = 1
+    end
+    subroutine value(f, x, n)
+    end
+end"""
+
+
+def test_a_solver_may_be_a_subroutine_and_no_other_type_passes_for_a_status():
+    file = write("forms.f90", FORMS)
+    library = build_by_hand("forms", INCLUDE_FOLDER / "cgbench.f90", file, compiler="gfortran")
+    given = on_the_bowl(f"{file}:WithStatus")
+    assert (given.x[0], given.status, given.outcome) == (5, 4, Outcome.FAILED)
+    void = write(
+        "void.c", "void solve(const void *run, double *x) { *x = 6; }\ndouble real(void *r, double *x) {}"
+    )
+    for engine in (f"{file}:without", f"{library}:without:form=subroutine", f"{void}:solve"):
+        silent = on_the_bowl(engine)
+        assert (silent.x[0], silent.status, silent.outcome) == (6, None, Outcome.UNKNOWN)
+    for engine in (f"{file}:gives_a_real", f"{file}:value", f"{void}:real"):
+        with pytest.raises(InputError, match="a solver is"):
+            choose_engine(engine)
+
+
 def test_a_fortran_library_that_was_built_by_hand():
     library = build_by_hand(
         "mine", INCLUDE_FOLDER / "cgbench.f90", STARTERS / "mine.f90", compiler="gfortran"
@@ -198,10 +248,15 @@ def test_a_solver_with_the_arguments_of_cg_descent_needs_no_glue(folder):
     assert (Path.cwd(), list(folder.iterdir())) == (folder, [])
 
 
-def test_a_claim_to_a_manual_is_held_to_its_checks():
-    subject = Subject(choose_engine(f"{MANUALS}:cg_descent:profiles=cg-descent"))
-    checks = {check.id: check for check in claimed_by(subject.choice)}
-    assert checks["cg-descent.status-3"].judge(subject).status is Status.FAILED  # It has no line search.
+@pytest.mark.parametrize(
+    ("fault", "fails"), [("", set()), (",flags=-DBETA_WEIGHT=1", {"example", "beta", "descent"})]
+)
+def test_a_port_of_cg_descent_is_held_to_the_guides_checks(fault, fails):
+    subject = Subject(choose_engine(f"{SOURCES / 'port.F90'}:cg_descent:profiles=cg-descent{fault}"))
+    checks = [check for check in claimed_by(subject.choice) if check.id.startswith("cg-descent.")]
+    verdicts = {check.id.partition(".")[2]: check.judge(subject).status for check in checks}
+    assert {"status-8", "wolfe", "rule9", *fails} <= verdicts.keys()
+    assert verdicts == {name: Status.FAILED if name in fails else Status.PASSED for name in verdicts}
 
 
 def test_a_solver_with_the_arguments_of_e04dgf_needs_no_glue():

@@ -69,7 +69,8 @@ static inline const char *cgbench_option_text(const cgbench_run *run, const char
 
 /* Claims about the answer, which `cgbench conform` tests. All are optional. */
 
-/* The name is "f", "gnorm", "iterations", "nfunc" or "ngrad". */
+/* The name is "f", "gnorm", "iterations", "nfunc" or "ngrad". Or it is "step", for the multiple of the
+ * search direction that led to the iterate which is shown next. */
 static inline void cgbench_claim(const cgbench_run *run, const char *name, double value) {
     run->note(run->host, CGBENCH_CLAIM, name, NULL, &value);
 }
