@@ -41,7 +41,7 @@ SOLVERS = {
     "GSL bfgs2": (f"{EXAMPLES}/gsl.c:bfgs2", "bfgs2"),
     "L-BFGS-B": (f"{EXAMPLES}/lbfgsb.f90:solve", "solve_"),
 }
-SIZES = (100, 1000, 10_000)
+SIZES = (2, 30, 100, 1000, 10_000)
 ITERATIONS, REQUESTS = 300, 10_000
 
 

@@ -25,13 +25,16 @@ def test_each_failure_costs_one_row_and_no_run_sees_the_state_of_another(capfd):
     engines = {name: f"{SOURCES / 'unruly.c'}:{name}" for name in names}
     engines |= dict.fromkeys(("first", "second"), f"{SOURCES / 'unruly.c'}:deaf")
     before = set(psutil.Process().children(recursive=True))
-    rows = run_sweep(engines, BOWL, jobs=1, time_limit=0.5).set_index("engine")
+    rows = run_sweep(engines, BOWL, jobs=1, time_limit=1).set_index("engine")
     assert rows.outcome[list(names)].tolist() == ["error", "crash", "timeout", "rule_met"]
     assert "executed exit" in rows.message["exits"]
     assert "SIGSEGV" in rows.message["crashes"]
     assert rows.f["first"] == rows.f["second"] == rows.f["floods"]
     assert set(psutil.Process().children(recursive=True)) <= before
-    assert "Traceback" not in capfd.readouterr().err
+    printed = capfd.readouterr().err
+    assert "Traceback" not in printed
+    assert "line 50000\n" in printed
+    assert "line 150000\n" not in printed
 
 
 @posix_only

@@ -14,6 +14,7 @@ from cgbench.common import specs
 from cgbench.harness.report.document.objective_warnings import objective_warnings
 from cgbench.harness.report.document.remarks import Derived, Disagreement, Remark
 from cgbench.harness.report.document.source_warnings import source_warnings
+from cgbench.harness.report.document.uncertain_times import times_are_uncertain
 from cgbench.harness.report.number_format import listed, plural
 from cgbench.harness.report.reading.claims import false_claims, own_word, unpaid_wins
 from cgbench.harness.report.reading.grid import Grid
@@ -289,7 +290,13 @@ def _uneven_costs(grid: Grid, cost: Cost, solved: Mask) -> Iterator[Remark]:
     yield between_engines(
         "Harness overhead: {runs}. The harness's own time, which was taken off, is over half of the rest, so "
         "these times are uncertain. Compare counts, or use larger problems.",
-        grid["overhead_seconds"] > 0.5 * grid["seconds"],
+        times_are_uncertain(
+            grid.stored_engines,
+            grid["evaluator"],
+            grid["nfunc"] + grid["ngrad"],
+            grid["seconds"],
+            grid["overhead_seconds"],
+        ),
         among=Derived("solved", solved),
     )
     yield between_engines(

@@ -67,6 +67,25 @@ def test_times_that_the_harness_may_have_bent_are_named(overhead, due):
     assert report_on(runs).warnings == []
 
 
+@pytest.mark.parametrize(
+    ("engine", "evaluator", "microseconds", "warns"),
+    [
+        ("mine.c:solve", "c", 2, False),
+        ("mine.so:solve", "fortran", 2, False),
+        ("mine.c:solve", "c", 0.3, True),
+        ("mine.c:solve", "numba", 4, True),
+        ("mine.c:solve", "octave", 50, True),
+        ("mine.jl:solve", "julia", 4, True),
+        ("mine.jl:solve", "julia", 50, False),
+        ("mine.py:solve", "c", 50, True),
+    ],
+)
+def test_a_solver_that_its_bridge_times_is_named_only_if_cheap(engine, evaluator, microseconds, warns):
+    same = {"evaluator": evaluator, "nfunc": 600, "ngrad": 400, "seconds": microseconds * 1e-3}
+    runs = [run("p", engine, overhead_seconds=1.0, **same), run("p", "B", overhead_seconds=0.0, **same)]
+    assert any(w.startswith("Harness") for w in report_on(runs, cost="seconds").warnings) == warns
+
+
 def test_the_time_that_optax_spends_crossing_to_numpy_is_named():
     runs = [run("p", engine, overhead_seconds=0.0) for engine in ("A", "optax:lbfgs")]
     assert (

@@ -1,0 +1,43 @@
+"""Which runs' recorded seconds may be outside 0.7 to 1.4 of those that the solver would take alone.
+
+The harness's time is taken off a Python engine's by an estimate, so the error grows with the time taken off.
+A solver in another language is timed by its bridge, on each side of its own work. Its error is a roughly
+fixed amount for each evaluation, from reading the clock and from caches that have cooled meanwhile.
+docs/performance.md has the measurements behind these figures.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cgbench.common import specs
+from cgbench.harness.report.reading.source import Mask
+
+_MOST_OVERHEAD_SHARE = 0.5
+_LEAST_SECONDS_PER_RUN = 2e-4
+"""Code that has just been loaded is slow at first."""
+_LEAST_SECONDS_PER_EVALUATION = {
+    **dict.fromkeys(("c", "fortran", specs.LIBRARY.lower()), 1e-6),
+    "numba": 8e-6,  # A compiled CUTEst problem is called through Python, and that call is on the clock.
+    "julia": 1e-5,
+    "r": 4e-5,
+    **dict.fromkeys(("matlab", "octave"), 2e-4),
+}
+"""By the language of the solver or the objective: about 3.5 times the error in each evaluation."""
+
+
+def times_are_uncertain(
+    engines: ArrayLike, evaluators: ArrayLike, evaluations: ArrayLike, seconds: ArrayLike, overhead: ArrayLike
+) -> Mask:
+    """The arguments are broadcast together. `engines` are the names under which the runs were made."""
+    for_solver = _least_seconds([specs.parse(name).language for name in np.ravel(engines)])
+    for_solver = for_solver.reshape(np.shape(engines))
+    least = np.maximum(for_solver, _least_seconds(evaluators)) * evaluations + _LEAST_SECONDS_PER_RUN
+    has_much_overhead = np.greater(overhead, np.multiply(_MOST_OVERHEAD_SHARE, seconds))
+    uncertain: Mask = has_much_overhead & ((for_solver == 0) | np.less(seconds, least))
+    return uncertain
+
+
+def _least_seconds(languages: ArrayLike) -> np.typing.NDArray[np.float64]:
+    """0 for Python, and for a language whose bridge has not been measured."""
+    figures = [_LEAST_SECONDS_PER_EVALUATION.get(str(name).lower(), 0.0) for name in np.ravel(languages)]
+    return np.reshape(figures, np.shape(languages))
