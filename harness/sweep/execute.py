@@ -62,9 +62,15 @@ def execute(settings: Settings, command: str, display: Display, warn: Callable[[
         stack.callback(display.close)
         display.begin(len(plan.roster), len(plan.roster) - len(keys), _where(settings, workers))
         if keys and cluster is not None:
-            for record, loaded, machine in cluster.rows(map(plan.task, keys), settings.jobs, display.say):
-                finish(record, loaded)
-                writer.note_machine(machine)
+            rows = cluster.rows(map(plan.task, keys), settings.jobs, display.say, display.running)
+            try:
+                for record, loaded, machine in rows:
+                    finish(record, loaded)
+                    writer.note_machine(machine)
+            except (KeyboardInterrupt, SystemExit):
+                for record in cluster.interrupt():
+                    interrupt(record)
+                raise
         elif keys:
             others = [
                 stack.enter_context(Supervisor(settings.conditions, display.worker_output))

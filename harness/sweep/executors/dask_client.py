@@ -18,6 +18,7 @@ from cgbench.common.errors import InputError, describe
 from cgbench.engines import Outcome
 from cgbench.harness.audit.progress import Progress
 from cgbench.harness.record import Record, RunKey
+from cgbench.harness.run_status import RunStatus
 from cgbench.harness.sweep.executors import dask_connection
 from cgbench.harness.sweep.executors.dask_connection import CONNECT_SECONDS, SILENCE_SECONDS, portable
 from cgbench.harness.sweep.executors.supervisor import AbandonedError
@@ -51,6 +52,7 @@ class Cluster:
         self._submitted: dict[Any, _Submitted] = {}
         self._submitted_bytes = 0
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._statuses: deque[tuple[RunKey, RunStatus]] = deque()
         self._again: deque[Task] = deque()
         self._suspects: deque[Task] = deque()
         self._beginnings: Counter[RunKey] = Counter()
@@ -59,11 +61,19 @@ class Cluster:
         with self._explained():
             dask_connection.check_installations(client, address)
             client.subscribe_topic(dask_worker.TOPIC, self._note_beginning)
+            client.subscribe_topic(dask_worker.PROGRESS_TOPIC, self._note_progress)
 
     def rows(
-        self, tasks: Iterable[Task], jobs: int | None, say: Callable[[str], None]
+        self,
+        tasks: Iterable[Task],
+        jobs: int | None,
+        say: Callable[[str], None],
+        running: Callable[[Task, RunStatus], None],
     ) -> Iterator[tuple[Record, Loaded, dict[str, str]]]:
-        """Each run's row as it arrives, with what it loaded and the machine that made it."""
+        """Each run's row as it arrives, with what it loaded and the machine that made it.
+
+        `running` is told how far each long run has got.
+        """
         waiting = iter(tasks)
         while True:
             with self._explained():
@@ -77,8 +87,18 @@ class Cluster:
                 if not self._submitted:
                     self._submit(self._suspects.popleft(), alone=True)
                 answer = self._next_answer()
+            self._pass_on_progress(running)
             if answer is not None:
                 yield answer
+
+    def interrupt(self) -> list[Record]:
+        """Stop the runs under way, and fetch those that have a best point from the workers that answer."""
+        if self._client.status == "running":
+            with contextlib.suppress(Exception):
+                ask = partial(self._client.run, dask_worker.interrupt, self._sweep, on_error="ignore")
+                answers = self._client.sync(ask, callback_timeout=CONNECT_SECONDS)
+                return [record for records in answers.values() for record in records]
+        return []
 
     def release(self) -> None:
         """End our processes on the workers, as far as they can be reached; the rest end when idle."""
@@ -139,6 +159,19 @@ class Cluster:
         sweep, *key = event[1]
         if sweep == self._sweep:
             self._beginnings[RunKey(*key)] += 1
+
+    def _note_progress(self, event: tuple[float, Any]) -> None:
+        """Dask calls this in a thread of its own, so the status waits here for the caller's thread."""
+        sweep, key, status = event[1]
+        if sweep == self._sweep:
+            self._statuses.append((RunKey(*key), RunStatus(*status)))
+
+    def _pass_on_progress(self, running: Callable[[Task, RunStatus], None]) -> None:
+        unfinished = {each.task.key: each.task for each in self._submitted.values()} if self._statuses else {}
+        for _ in range(len(self._statuses)):
+            key, status = self._statuses.popleft()
+            if key in unfinished:
+                running(unfinished[key], status)
 
     def _after_deaths(
         self, submitted: _Submitted, deaths: Any

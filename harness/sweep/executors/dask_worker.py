@@ -4,8 +4,11 @@ An engine never runs in the Dask worker's own process, so the limits and the iso
 """
 
 import asyncio
+import contextlib
 import platform
 import threading
+from collections.abc import Iterator
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -13,13 +16,18 @@ from distributed import Status, get_worker
 
 from cgbench.common.errors import InputError
 from cgbench.harness.record import Record
+from cgbench.harness.run_status import RunStatus
 from cgbench.harness.sweep.executors import machine
 from cgbench.harness.sweep.executors.supervisor import AbandonedError, Supervisor
 from cgbench.harness.sweep.tasks.task import Conditions, Loaded, Task
 
 TOPIC = "cgbench"
 """Of the events by which a caller learns that a run has begun; Dask knows only that it was handed out."""
+PROGRESS_TOPIC = "cgbench-progress"
+"""Of the events that tell how far a long run has got."""
 
+_PROGRESS_SECONDS = 2.0
+"""The gap between those events. They all pass through the scheduler, so a short run sends none."""
 _IDLE_SECONDS = 5.0
 """A caller that was killed cannot release its supervisors, so one that gets no work for this long ends."""
 
@@ -59,6 +67,9 @@ class _IdleSupervisors:
 
 _idle = _IdleSupervisors()
 
+_under_way: dict[Future[Record | None], str] = {}
+"""For each run on this worker, the promise of its state should it be abandoned, and its sweep."""
+
 
 def run(
     sweep: str, conditions: Conditions, libraries: tuple[str, ...], task: Task
@@ -72,17 +83,49 @@ def run(
         cancelled = state is None or state.state == "cancelled"
         return cancelled or sweep in _idle.ended_sweeps or worker.status in (Status.closing, Status.closed)
 
+    reported_at = 0.0
+
+    def report(status: RunStatus) -> None:
+        nonlocal reported_at
+        if status.seconds >= reported_at + _PROGRESS_SECONDS:
+            reported_at = status.seconds
+            worker.log_event(PROGRESS_TOPIC, [sweep, list(task.key), list(status)])
+
     if abandoned():
         raise AbandonedError
     worker.log_event(TOPIC, [sweep, *task.key])
     try:
         supervisor = _idle.take(sweep) or Supervisor(conditions, remote=True)
         try:
-            return *supervisor.run(task, abandoned), _this_machine(libraries)
+            with _keeping_its_point(sweep):
+                return *supervisor.run(task, abandoned, report), _this_machine(libraries)
         finally:
             _idle.put(sweep, supervisor)
     except InputError as error:
         raise InputError(f"the Dask worker at {worker.address} on {platform.node()}: {error}") from None
+
+
+@contextlib.contextmanager
+def _keeping_its_point(sweep: str) -> Iterator[None]:
+    """Hand an abandoned run to `interrupt`, if that is waiting for it."""
+    promise: Future[Record | None] = Future()
+    _under_way[promise], so_far = sweep, None
+    try:
+        yield
+    except AbandonedError as abandoned:
+        so_far, abandoned.so_far = abandoned.so_far, None  # The scheduler need not hold it as well.
+        raise
+    finally:
+        del _under_way[promise]
+        promise.set_result(so_far)
+
+
+async def interrupt(sweep: str) -> list[Record]:
+    """Stop a sweep's runs on this worker, and return those that have a best point, as far as they had got."""
+    promises = [promise for promise, owner in _under_way.copy().items() if owner == sweep]
+    _idle.ended_sweeps.add(sweep)
+    records = await asyncio.gather(*map(asyncio.wrap_future, promises))
+    return [record for record in records if record and record.solution is not None]
 
 
 async def release(sweep: str) -> None:

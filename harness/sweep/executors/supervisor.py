@@ -103,8 +103,7 @@ class Supervisor:
 
     def _abandonment(self, task: Task) -> AbandonedError:
         error = AbandonedError()
-        if not self._remote:  # On a cluster nobody is left to store it.
-            error.so_far = task.row(self._row(task, Outcome.STOPPED, ""), self.conditions)
+        error.so_far = task.row(self._row(task, Outcome.STOPPED, ""), self.conditions)
         return error
 
     def _forget_worker(self) -> None:

@@ -78,6 +78,19 @@ def test_an_interrupted_sweep_keeps_the_point_but_no_row(cgbench):
 
 
 @posix_only
+def test_a_run_on_a_cluster_shows_progress_and_keeps_its_point_too():
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    Path("model.py").write_text(f"import os; os.chdir({str(Path.cwd())!r})\n{MODEL}")
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **loopback) as cluster:
+        sweep = ("run", "-e", "cg", "-p", "model.py:bowl", "-o", "out")
+        _, said = interrupted_after_a_line("SIGINT", *sweep, "--scheduler", cluster.scheduler_address)
+    assert "--start-from out" in said
+    with pytest.warns(UserWarning, match="interrupted"):
+        assert f(read_solution("out")) == least_value()
+
+
+@posix_only
 def test_an_interrupted_solve_saves_the_point_and_overwrites_nothing():
     Path("best-point.npy").write_text("mine")
     _, said = interrupted_after_a_line("SIGINT", "solve", "model.py:bowl", "-e", "scipy:BFGS")
