@@ -113,7 +113,7 @@ class _LbfgsbMethod(_Method):
     def _solve(self, arguments: dict[str, Any], tol: float | None, options: dict[str, Any]) -> dict[str, Any]:
         from cgbench.engines.scipy_hess_inv import ScipyHessInv
 
-        options = in_our_spelling(options)
+        options, has_gradient = in_our_spelling(options), arguments["jac"] is not None
         differences = _differences(
             arguments, options.pop("eps", None), options.pop("finite_diff_rel_step", None)
         )
@@ -133,6 +133,9 @@ class _LbfgsbMethod(_Method):
         )
         if differences:
             fields["nfev"] = differences.calls
+        if not has_gradient and arguments["bounds"] is not None and result.g is not None:
+            # No difference can be taken in a fixed variable, and a 0 would pass for its derivative.
+            fields["jac"] = np.where(arguments["bounds"].fixed, np.nan, result.g)
         if result.hess_inv is not None:
             fields["hess_inv"] = ScipyHessInv(result.hess_inv)
         return fields

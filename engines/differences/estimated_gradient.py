@@ -7,10 +7,11 @@ import numpy as np
 from cgbench.common.bounds import Bounds
 from cgbench.engines.differences.intervals import choose_interval
 from cgbench.engines.differences.probe import DEFAULT_PRECISION, Probe, Value
+from cgbench.engines.differences.units import Units, natural_units
 from cgbench.engines.protocol import Vector
 
-# These are empirical. A formula serves while the derivative is its margin times its error.
-_FORWARD_MARGIN, _CENTRAL_MARGIN = 1e5, 1e3
+# These are empirical.
+_MARGIN = 1e3  # a formula is used while the derivative is at least this many times its error
 _REFRESH_PERIOD = 10  # forward differences cannot see the curvature change, so some calls do without them
 _LEAST_CURVATURE = 1e-3  # in units of the variable's scale; keeps the intervals of a flat variable short
 _LONGEST_STEP = 0.1  # in the same units
@@ -25,7 +26,7 @@ class DifferenceGradient:
     """Estimates gradients of `value` at the points of one run: `gradient = DifferenceGradient(value)`.
 
     The first call chooses each variable's interval as Gill, Murray, Saunders and Wright (1983) do. A
-    component is a forward difference while that gives five figures, then a central one, and at last
+    component is a forward difference while that gives three figures, then a central one, and at last
     extrapolated from two central ones. That last estimate is enlarged by its rounding error, so
     differences that round to zero never pass for a stationary point. No value is asked for outside the
     bounds: beside one the difference is one-sided, and in a fixed variable the estimate is 0.
@@ -38,6 +39,7 @@ class DifferenceGradient:
         self._curvatures: list[float] = []
         self._forward_serves: list[bool] = []
         self._calls = 0
+        self._units: Units | None = None
 
     def __call__(self, x: Vector, f: float | None = None) -> Vector:
         """The estimate at x; NaN where F is not finite. Give f = F(x) if it is known."""
@@ -47,6 +49,14 @@ class DifferenceGradient:
         )
         if not math.isfinite(probe.f):
             return np.full(len(x), math.nan)
+        if self._calls == 0:
+            self._units = natural_units(probe)
+        if (units := self._units) is None:
+            return self._gradient(probe)
+        return self._gradient(_in_units(probe, units)) * (units.f / units.x)
+
+    def _gradient(self, probe: Probe) -> Vector:
+        x = probe.x
         if self._calls == 0:
             self._curvatures = [abs(choose_interval(probe, i).trial.curvature) for i in range(len(x))]
         if self._calls == 0 or self._calls % _REFRESH_PERIOD == 0:
@@ -58,7 +68,7 @@ class DifferenceGradient:
         if self._forward_serves[i]:
             h, error = self._forward_step(probe, i)
             slope = (probe.moved(i, h) - probe.f) / h
-            if _FORWARD_MARGIN * error < abs(slope) < math.inf:
+            if _MARGIN * error < abs(slope) < math.inf:
                 return slope
         h = self._central_step(probe, i)
         if min(probe.room(i)) < _ROOM * h:
@@ -68,8 +78,8 @@ class DifferenceGradient:
             return ahead / h if math.isfinite(ahead) else -behind / h
         slope = (ahead - behind) / (2.0 * h)
         self._curvatures[i] = (abs(ahead + behind) + 4.0 * probe.noise) / h / h
-        self._forward_serves[i] = abs(slope) > _FORWARD_MARGIN * self._forward_step(probe, i)[1]
-        return slope if abs(slope) > _CENTRAL_MARGIN * probe.noise / h else _extrapolated(probe, i, h, slope)
+        self._forward_serves[i] = abs(slope) > _MARGIN * self._forward_step(probe, i)[1]
+        return slope if abs(slope) > _MARGIN * probe.noise / h else _extrapolated(probe, i, h, slope)
 
     def _curvature(self, probe: Probe, i: int) -> float:
         """|F″| with the variable's scale as the unit of length."""
@@ -84,6 +94,15 @@ class DifferenceGradient:
 
     def _central_step(self, probe: Probe, i: int) -> float:
         return _step(probe, i, math.cbrt(probe.noise / self._curvature(probe, i)))
+
+
+def _in_units(probe: Probe, units: Units) -> Probe:
+    bounds = probe.bounds and Bounds(probe.bounds.lb / units.x, probe.bounds.ub / units.x)
+
+    def value(y: Vector) -> float:
+        return probe.value(y * units.x) / units.f
+
+    return Probe(value, probe.x / units.x, probe.f / units.f, probe.precision, bounds)
 
 
 def _step(probe: Probe, i: int, relative: float) -> float:

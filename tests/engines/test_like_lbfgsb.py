@@ -138,3 +138,12 @@ def test_hess_inv_is_a_linear_operator_that_nears_the_inverse():
 def test_disp_and_iprint(options, prints, capsys):
     minimize(rosen, START, jac=rosen_der, method=OURS, options=options)
     assert bool(capsys.readouterr().out) == prints
+
+
+@pytest.mark.parametrize("options", [{}, {"eps": 1e-8}])
+def test_differences_give_nan_for_a_fixed_variable_as_in_lbfgsb(options):
+    given = {"bounds": [(None, None), (2.0, 2.0)], "options": options}
+    ours, theirs = (
+        minimize(rosen, [1.0, 2.0], method=m, **given) for m in (scipy_method("plbfgs"), "L-BFGS-B")
+    )
+    assert list(np.isnan(ours.jac)) == list(np.isnan(theirs.jac)) == [False, True]

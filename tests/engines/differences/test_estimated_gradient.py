@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from cgbench.common.bounds import read_bounds
 from cgbench.engines import minimize
 from cgbench.engines.differences.estimated_gradient import DifferenceGradient
 from tests.engines.plma.examples import ROSENBROCK_START, rosenbrock
@@ -72,3 +73,34 @@ def test_an_objective_may_overwrite_its_argument():
 
     x = np.array([1.0, 2.0])
     assert DifferenceGradient(value)(x) == pytest.approx(2 * x, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("sigma", "depth"), [(3.4e-10, 1.65e-21), (3.4e-10, 1.0), (1e-15, 1e-13), (1e-5, 1e-9)]
+)
+def test_a_pair_of_atoms_in_any_units_settles_where_the_potential_is_least(sigma, depth):
+    def energy(x):
+        r = math.dist(x[:3], x[3:])
+        return 4.0 * depth * ((sigma / r) ** 12 - (sigma / r) ** 6)
+
+    x0 = sigma * np.array([0.0, 0.0, 0.0, 1.2, 0.5, 1e-9])
+    result = minimize(energy, x0, engine="plbfgs", tol=1e-6 * depth / sigma)
+    assert result.success
+    assert math.dist(result.x[:3], result.x[3:]) / sigma == pytest.approx(2.0 ** (1 / 6), rel=1e-6)
+
+
+def test_a_tiny_variable_beside_an_ordinary_one_keeps_to_its_domain_and_its_bound():
+    def value(x):
+        assert x[0] >= 2e-30
+        return x[0] / 1e-30 - math.log(x[0] / 1e-30) + math.cosh(x[1])
+
+    bounds = read_bounds([(2e-30, None), (None, None)], 2)
+    for tiny in (2e-30, 3e-30):
+        estimate = DifferenceGradient(value, bounds=bounds)(np.array([tiny, 1.0]))
+        assert estimate == pytest.approx([1e30 - 1.0 / tiny, math.sinh(1.0)], rel=1e-5)
+
+
+@pytest.mark.parametrize("tiny", [1e-4, 1e-6, 1e-10, 1e-300])
+def test_a_variable_that_is_only_near_zero_keeps_the_ordinary_intervals(tiny):
+    estimate = DifferenceGradient(lambda x: 1.0 - math.cos(x[0]))(np.array([tiny]))
+    assert estimate == pytest.approx([math.sin(tiny)], abs=1e-10)
