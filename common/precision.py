@@ -93,7 +93,7 @@ class PrecisionWatch:
         self.undecided = self.awaits_gradient = declared is Precision.FLOAT64
 
     def see_gradient(self, g: Any) -> None:
-        """A float32 model may sum its value in double, as scikit-learn does. Its gradient still shows it."""
+        """A float32 model may sum its value in double, and then only its gradient has the telling dtype."""
         self.awaits_gradient = False
         if (dtype := Precision.of(g)) and dtype is not Precision.FLOAT64:
             self.precision, self.undecided = Precision.coarsest(dtype, self.precision), False

@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -51,11 +52,22 @@ def on_flat_vectors(
     }
 
 
+def as_the_function_takes_it(start: Any, value: Callable[[Any], Any]) -> Any:
+    """A named tuple of numbers is a vector like any other tuple, unless `value` needs its names."""
+    is_named = isinstance(start, tuple) and type(start) is not tuple
+    if is_named and all(isinstance(item, Real) for item in start):
+        vector = np.array(start, dtype=np.float64)
+        with contextlib.suppress(AttributeError, TypeError), np.errstate(all="ignore"):
+            value(vector.copy())
+            return vector
+    return start
+
+
 def needs_shape(value: Callable[[Any], Any], layout: Layout, bounds: Bounds | None) -> bool:
     """Whether `value` works only on an x in the shape of its start, so that a flat one will not do.
 
-    Broadcasting lets many functions take both and mean another thing by each. That is refused, since
-    nothing tells which was meant. The second point is there because a start of zeros often hides it.
+    Through broadcasting, many functions accept both shapes but give different values for them. We refuse
+    those, since nothing tells which was meant. A start of zeros often hides that, so we try a second point.
     """
     if layout.is_tree:
         return True

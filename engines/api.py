@@ -11,10 +11,11 @@ from cgbench.common.errors import InputError
 from cgbench.common.layout import Layout
 from cgbench.common.precision import read_precision
 from cgbench.common.shaped_bounds import bounds_in
+from cgbench.common.shapes import as_the_function_takes_it
 from cgbench.engines.best_point import BestPoint, attach_result
 from cgbench.engines.callbacks import calling_back
 from cgbench.engines.for_the_caller import explained, shaped_iterate, shaped_result, showing_shapes
-from cgbench.engines.objectives import Jacobian, gateway_for
+from cgbench.engines.objectives import Jacobian, ProbeCalls, gateway_for
 from cgbench.engines.protocol import Engine, Observer, Options, Result, tolerance
 from cgbench.engines.registry import engine_and_options
 from cgbench.engines.within_bounds import engine_for, solve_within_bounds
@@ -45,7 +46,8 @@ def minimize(
     jac: the gradient function; True if `fun` returns (f, g), which counts once as each; "jax" or "torch" if
         `fun` is written in that library; False for finite differences, whose values are counted; or
         "request" for `fun(x, request, *args)` in NAG's manner. None takes the library of x0's arrays, or
-        for a tree that of the value, and otherwise finite differences.
+        for a tree that of the value. For a vector that `fun` can take as NumPy's, with no need of that
+        library, it takes finite differences.
     hess, hessp: `hess(x, *args)` and `hessp(x, v, *args)`, for the engines that use second derivatives.
     bounds: SciPy's `Bounds`, or a pair (lower, upper) for each variable, with None for no bound. For a
         tree, pairs in its shape. A start outside them is moved inside. An engine that takes none is refused.
@@ -73,12 +75,13 @@ def minimize(
         settings |= solver.read_options({"tol": tolerance(tol)})
     if options:
         settings |= solver.read_options(options)
-    layout = _layout_of(x0, in_place)
+    extra = args if isinstance(args, tuple) else (args,)
+    probe = ProbeCalls(fun, extra, takes_request=isinstance(jac, str) and jac == "request")
+    layout = _layout_of(as_the_function_takes_it(x0, probe), in_place)
     box = bounds_in(layout, bounds)
     solver = engine_for(solver, box, name_of(engine))
     functions = {"value": fun, "gradient": jac, "hess": hess, "hessp": hessp}
-    extra = args if isinstance(args, tuple) else (args,)
-    gateway, remark = gateway_for(functions, extra, layout, box, read_precision(precision))
+    gateway, remark = gateway_for(functions, probe, layout, box, read_precision(precision))
     best = BestPoint(gateway, layout.x0 if box is None else box.clip(layout.x0))
     observer = observer and showing_shapes(observer, layout)
     if callback is not None:

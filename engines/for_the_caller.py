@@ -12,7 +12,7 @@ from cgbench.engines.protocol import Engine, Iterate, Observer, Options, Outcome
 
 
 class _ShapedResult(Result):
-    """Its x and g are no vectors, so the norm of g is kept from when they were."""
+    """A result whose x and g are in the start's shape. Its `gnorm` was computed while g was still flat."""
 
     @property
     def gnorm(self) -> float:
@@ -42,7 +42,7 @@ def shaped_result(result: Result, layout: Layout) -> Result:
         "projected_g": _shaped_gradient(result.projected_g, layout),
         "reported_gnorm": result.gnorm,
     }
-    return _ShapedResult(**vars(_with_remarks(result, *_on_the_tree(result, layout))) | shaped)
+    return _ShapedResult(**vars(_with_remarks(result, *_remarks_on_x(result, layout))) | shaped)
 
 
 def shaped_iterate(iterate: Iterate, layout: Layout) -> Iterate:
@@ -59,7 +59,7 @@ def _shaped_gradient(g: Vector | None, layout: Layout) -> Any:
     return None if g is None else layout.shaped_gradient(np.ravel(g))
 
 
-def _on_the_tree(result: Result, layout: Layout) -> list[str]:
+def _remarks_on_x(result: Result, layout: Layout) -> list[str]:
     """What may surprise the owner of a tree about the x that comes back."""
     remarks = []
     kept_in = Precision.coarsest(*(variable.precision for variable in layout.variables))

@@ -1,13 +1,16 @@
 """The forms in which `minimize` takes an objective, each as a gateway that counts the user's real calls."""
 
+import contextlib
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cgbench.common.autodiff import BY_DIFFERENCES, NotDifferentiableError, differentiated
-from cgbench.common.autodiff.library import LIBRARIES, shown_by_a_call
+from cgbench.common.arrays import as_value
+from cgbench.common.autodiff import differentiated
+from cgbench.common.autodiff.checks import has_float32_noise
+from cgbench.common.autodiff.library import LIBRARIES
 from cgbench.common.bounds import Bounds
 from cgbench.common.errors import InputError
 from cgbench.common.layout import Layout
@@ -16,7 +19,8 @@ from cgbench.common.precision import Precision
 from cgbench.common.shapes import needs_shape, on_flat_vectors
 from cgbench.engines.differences.probe import function_precision
 from cgbench.engines.gateway import Gateway
-from cgbench.engines.protocol import Objective, Vector
+from cgbench.engines.implied_library import implied_model, start_within
+from cgbench.engines.protocol import Objective, StopRun, Vector
 
 Jacobian: TypeAlias = Callable[..., Any] | bool | Literal["request", "jax", "torch"] | None
 
@@ -34,9 +38,24 @@ class Request(NamedTuple):
         return self.number == 1
 
 
+@dataclass
+class ProbeCalls:
+    """`fun` as a function of x alone, for the calls that find out what it is. They count as `ncheck`."""
+
+    fun: Callable[..., Any]
+    args: tuple[Any, ...]
+    takes_request: bool
+    calls: int = 0
+
+    def __call__(self, x: Any) -> Any:
+        self.calls += 1
+        request = (Request(0, self.calls),) if self.takes_request else ()
+        return self.fun(x, *request, *self.args)
+
+
 def gateway_for(
     functions: dict[str, Any],
-    args: tuple[Any, ...],
+    probe: ProbeCalls,
     layout: Layout,
     bounds: Bounds | None,
     precision: Precision | None,
@@ -46,48 +65,58 @@ def gateway_for(
     `functions` are the arguments fun, jac, hess and hessp of `minimize`, under the names value, gradient,
     hess and hessp.
     """
-    fun, jac = functions["value"], functions["gradient"]
+    fun, jac, args = functions["value"], functions["gradient"], probe.args
     hessians = {name: functions[name] for name in ("hess", "hessp")}
     for name, given in {"fun": fun, **hessians}.items():
         if not (callable(given) or (given is None and name != "fun")):
             raise InputError(f"{name} must be a function, not {given!r:.80}")
-    form, remark, probes = jac if isinstance(jac, str) else "", "", 0
-
-    def probe(x: Any) -> Any:
-        nonlocal probes
-        probes += 1
-        return fun(x, Request(0, probes), *args) if form == "request" else fun(x, *args)
-
-    if libraries := [form] if form in LIBRARIES else _implied(probe, layout, bounds) if jac is None else []:
-        try:
-            model = differentiated(libraries, fun, args, layout, bounds, precision)
-        except NotDifferentiableError as error:
-            if form or (layout.is_tree and layout.library):
-                raise
-            remark = BY_DIFFERENCES.format(error)
-        else:
-            gateway = Gateway.to(model.described(hessians, args), takes_bounds=True)
-            gateway.ncheck = probes + model.probes
-            return gateway, model.remark
-    if not (layout.is_vector or layout.is_tree or layout.library):
-        raise InputError(
-            f"x0 must be a vector, but has shape {layout.variables[0].shape}. "
-            'To keep that shape, put it in a dictionary, as {"positions": x0}'
-        )
+    model, remark, spent = None, "", 0
+    if isinstance(jac, str) and jac in LIBRARIES:
+        model = differentiated([jac], fun, args, layout, bounds, precision)
+    elif jac is None:
+        model, remark, spent = implied_model(fun, args, probe, layout, bounds, precision)
+    if model:
+        gateway = Gateway.to(model.described(hessians, args), takes_bounds=True)
+        gateway.ncheck = probe.calls + model.probes
+        return gateway, model.remark
+    if not (layout.is_vector or layout.is_tree):
+        _require_one_value(probe, layout, bounds)
     shaped = not layout.is_vector or needs_shape(probe, layout, bounds)
     flat = on_flat_vectors(functions, args, layout if shaped else None)
+    if precision is None and _hides_float32(probe, layout, bounds, shaped=shaped):
+        precision = Precision.FLOAT32
     precision = Precision.coarsest(precision, layout.argument_precision)
     gateway = _gateway(flat.pop("value"), flat.pop("gradient"), **flat, bounds=bounds, precision=precision)
-    gateway.ncheck = probes
+    gateway.ncheck = probe.calls + spent
     return gateway, remark
 
 
-def _implied(fun: Callable[[Any], Any], layout: Layout, bounds: Bounds | None) -> list[str]:
-    """The libraries to try where no `jac` is given. A NumPy vector always gets differences, as in SciPy."""
-    if layout.library:
-        return [layout.library]
-    x0 = layout.x0 if bounds is None else bounds.clip(layout.x0)
-    return shown_by_a_call(lambda: fun(layout.argument(x0.copy()))) if layout.is_tree else []
+def _hides_float32(probe: ProbeCalls, layout: Layout, bounds: Bounds | None, *, shaped: bool) -> bool:
+    """Whether an objective with float32 data computes in float32, though it may return doubles.
+
+    scikit-learn's losses do: they add a penalty in double to a sum in float32. The test takes five calls, so
+    only an objective with float32 in its `args` or its start is suspected.
+    """
+    arrays = (*probe.args, *(variable.leaf for variable in layout.variables))
+    if probe.takes_request or Precision.FLOAT32 not in map(Precision.of, arrays):
+        return False
+    # Our points may be outside its domain. Any other cause of these errors will meet the engine too.
+    with contextlib.suppress(ArithmeticError, ValueError, StopRun), np.errstate(all="ignore"):
+        x0 = start_within(layout, bounds)
+        return has_float32_noise(lambda x: probe(layout.argument(x) if shaped else x), x0, bounds)
+    return False
+
+
+def _require_one_value(probe: ProbeCalls, layout: Layout, bounds: Bounds | None) -> None:
+    """A matrix may be the positions of atoms, or a slip such as several starts in one array."""
+    answer = probe(layout.argument(start_within(layout, bounds)))
+    try:
+        as_value(answer[0] if isinstance(answer, tuple | list) else answer)
+    except InputError:
+        raise InputError(
+            f"x0 must be a vector, but has shape {layout.variables[0].shape}, "
+            "and the objective does not return one number for that shape"
+        ) from None
 
 
 def _gateway(fun: Callable[..., Any], jac: Jacobian, **rest: Any) -> Gateway:

@@ -1,7 +1,7 @@
 """The gradient of a problem that has only values, as accurately as differences can give it.
 
 Runs on such a problem are judged by this estimate. It shares nothing with the cheaper one that the engines
-are given, so that one mistake cannot pass both.
+are given, so that a mistake in that one cannot also mislead the verdict.
 """
 
 import math

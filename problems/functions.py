@@ -83,6 +83,6 @@ def _by_a_library(
             raise
         return None, BY_DIFFERENCES.format(error)
     # A function of NumPy's may take a tensor or a tracer without an error, and yet lose its derivative.
-    if not is_certain and checks.loses_derivative(model.evaluator, on_numpy, x0, bounds):
+    if not is_certain and checks.loses_derivative(model.evaluator, x0, model.precision, bounds, on_numpy):
         return None, BY_DIFFERENCES.format(f"{model.evaluator.library} gets it wrong")
     return model, model.remark

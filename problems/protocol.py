@@ -18,6 +18,7 @@ from cgbench.common.layout import Layout
 from cgbench.common.objective import FUNCTIONS, PARTS
 from cgbench.common.precision import read_precision
 from cgbench.common.shaped_bounds import bounds_in
+from cgbench.common.shapes import as_the_function_takes_it
 from cgbench.problems.functions import described
 
 Vector: TypeAlias = NDArray[np.float64]
@@ -60,6 +61,8 @@ class Problem:
         minima: Sequence[float] = (),
         evaluator: str = "python",
     ) -> None:
+        if function := value or value_and_gradient:
+            x0 = as_the_function_takes_it(x0, lambda x: function(x, *args))
         layout = Layout(x0, f"the start of {name}", stack_rows=True)
         start = _checked(layout.x0, name)
         self.name = name

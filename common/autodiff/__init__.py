@@ -91,6 +91,9 @@ class Model:
 class NotDifferentiableError(InputError):
     """No library that was tried can differentiate an objective. The message gives each one's reason."""
 
+    calls = 0
+    """Those of the objective that it took to find that out."""
+
 
 def differentiated(
     libraries: list[str],
@@ -105,6 +108,7 @@ def differentiated(
     It runs in the `precision` that is asked for, and if that is None we choose.
     """
     x0, causes = layout.x0 if bounds is None else bounds.clip(layout.x0), []
+    failed_calls = 0
     for library in libraries:
         kind, errors = _evaluator_of(library), []
         for finest in (precision,) if precision else kind.callers_formats():
@@ -116,14 +120,18 @@ def differentiated(
                     evaluator.examine(near)
             except Exception as error:
                 errors.append(error)
+                failed_calls += evaluator.calls
                 continue
             if evaluator.warning:
                 warnings.warn(evaluator.warning, stacklevel=2)
             with np.errstate(all="ignore"):
-                return _in_best_precision(evaluator, (x0, near), bounds, may_widen=precision is None)
+                model = _in_best_precision(evaluator, (x0, near), bounds, may_widen=precision is None)
+            return replace(model, probes=model.probes + failed_calls)
         # Where several formats were tried, the last is the one that the model's own data are in.
         causes.append(f"{library} cannot differentiate the objective ({_briefly(errors[-1])})")
-    raise NotDifferentiableError(". ".join(causes)) from errors[-1]
+    failure = NotDifferentiableError(". ".join(causes))
+    failure.calls = failed_calls
+    raise failure from errors[-1]
 
 
 def _in_best_precision(

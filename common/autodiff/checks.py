@@ -1,12 +1,13 @@
-"""Numerical checks of what a library makes of a function. Each takes a few calls, whatever n is."""
+"""Numerical checks of a function, and of what a library makes of it. Each takes a few calls at any n."""
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from cgbench.common.arrays import Vector
+from cgbench.common.arrays import Vector, as_value
 from cgbench.common.autodiff.evaluator import Evaluator
 from cgbench.common.bounds import Bounds
 from cgbench.common.precision import Precision
@@ -15,10 +16,9 @@ from cgbench.common.precision import Precision
 _ROUNDINGS = 64.0
 """The error that a well-conditioned result may have, in units of ε times its size."""
 _LUCK = 16.0
-"""How much smaller than a rounding error its change from one point to another may happen to be."""
+"""Nearby rounding errors may happen to be alike, so their difference may be this much smaller."""
 _MOST_ROUNDING = 0.05
 """The largest share of a result that is ever put down to rounding."""
-_CENTRAL_STEP = 1e-4
 
 
 def generic_point(evaluator: Evaluator, x0: Vector, bounds: Bounds | None) -> Vector:
@@ -80,23 +80,56 @@ def rounds_inside(evaluator: Evaluator, x: Vector, bounds: Bounds | None) -> boo
     return bool(abs(seen - predicted * long_seen / long_predicted) > 0.05 * abs(seen) + rounding)
 
 
-def loses_derivative(
-    evaluator: Evaluator, on_numpy: Callable[[Vector], Any], x0: Vector, bounds: Bounds | None
-) -> bool:
-    """Whether a function that gives a plain number `on_numpy` has another slope there than the library finds.
+def has_float32_noise(value: Callable[[Vector], Any], x: Vector, bounds: Bounds | None) -> bool:
+    """Whether five values close to x scatter as float32's rounding would make them. It needs no gradient.
 
-    `math.exp(x[0])` is a constant to PyTorch, and a program that is handed x as text is one to JAX.
+    Over such short steps a smooth function is a parabola, and all the rest is rounding error. The steps are
+    uneven so that those errors do not cancel. x itself is left out, since a start of zeros may be on a kink.
+    """
+    step, multiples, values = 1e-4 * _direction(x, bounds), _pattern(5), []
+    for multiple in multiples:
+        answer = value(x + multiple * step)
+        values.append(as_value(answer[0] if isinstance(answer, tuple | list) else answer))
+    if not np.isfinite(values).all():
+        return False
+    parabola = np.polynomial.Polynomial.fit(multiples, values, 2)
+    scatter = float(np.abs(values - parabola(multiples)).max())
+    rounding = Precision.FLOAT32.epsilon * abs(values[0])
+    above_double = scatter > _ROUNDINGS**2 * Precision.FLOAT64.epsilon
+    return above_double and rounding / (_ROUNDINGS * _LUCK) < scatter < rounding * _ROUNDINGS
+
+
+def loses_derivative(
+    evaluator: Evaluator,
+    x0: Vector,
+    precision: Precision,
+    bounds: Bounds | None,
+    on_numpy: Callable[[Vector], Any] | None = None,
+) -> bool:
+    """Whether a difference of the function near x0 shows another slope than the library finds.
+
+    `math.exp(x[0])` is a constant to PyTorch, and a program that is handed x as text is one to JAX. The
+    values are the evaluator's, unless the function gives a plain number `on_numpy`.
     """
     x = generic_point(evaluator, x0, bounds)
-    if not isinstance(f := on_numpy(x), float | np.floating):
-        return False
-    g, d = evaluator.value_and_gradient(x)[1], _direction(x, bounds)
-    ahead, behind = (on_numpy(x + side * _CENTRAL_STEP * d) for side in (1.0, -1.0))
+    f, g = evaluator.value_and_gradient(x)
+    d = _direction(x, bounds)
+    value: Callable[[Vector], Any] = partial(_value_or_nan, evaluator)
+    if on_numpy and isinstance(plain := on_numpy(x), float | np.floating):
+        value, precision = on_numpy, Precision.coarsest(Precision.of(plain), precision)
+
+    h = min(precision.epsilon**0.25, 0.25)
+    rounding = _ROUNDINGS / 8.0 * precision.epsilon * (abs(f) + np.linalg.norm(g * x)) / h
+    ahead, behind = (value(x + side * h * d) for side in (1.0, -1.0))
     if ahead is None or behind is None:
         return False
-    epsilon = Precision.coarsest(Precision.of(f), evaluator.input_precision).epsilon
-    allowed = 1e-3 * np.linalg.norm(g * d) + epsilon * abs(float(f)) / _CENTRAL_STEP
-    return bool(abs((float(ahead) - float(behind)) / (2.0 * _CENTRAL_STEP) - g @ d) > allowed)
+    slope = (float(ahead) - float(behind)) / (2.0 * h)
+    excess = abs(slope - g @ d) - 1e-3 * np.linalg.norm(g * d) - rounding
+    if not 0.0 < excess < math.inf:
+        return False
+    # Curvature and kinks, such as ReLU's, also cause a gap. But they show in the library's own slopes.
+    bends = [(evaluator.value_and_gradient(x + side * h * d)[1] - g) @ d for side in (1.0, -1.0)]
+    return bool(excess > 2.0 * np.abs(bends).sum())
 
 
 def hessian_is_wrong(evaluator: Evaluator, x: Vector, precision: Precision, bounds: Bounds | None) -> bool:

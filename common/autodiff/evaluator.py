@@ -41,7 +41,7 @@ class Evaluator(ABC):
         """What the user must be told of how the function is run, if anything."""
 
     def __getstate__(self) -> dict[str, Any]:
-        """It leaves out all that a call changes, since a sweep tells a problem's identity by its state."""
+        """Leave out what calls change: a sweep recognises a problem by a digest of its pickled state."""
         kept = {name: value for name, value in vars(self).items() if name not in self._not_pickled}
         return kept | {"calls": 0, "returned": None}
 

@@ -29,7 +29,7 @@ class Differencing:
     ) -> None:
         self._offered, self._counter, self._for_judges = offered, counter, for_judges
         self._gateway = DifferenceGateway(offered)
-        self._one_at_a_time = threading.Lock()  # An estimate carries its intervals over from the last.
+        self._one_at_a_time = threading.Lock()  # Each estimate reuses the previous one's intervals.
 
     @property
     def seen(self) -> Description:

@@ -113,3 +113,16 @@ def test_the_gradient_of_a_tiny_variable_is_judged_rightly(make, size, error):
         for engine in ("plma:maxiter=0", "plma:maxiter=0,Verify Level=1"):
             result = minimize(problem.value, x, problem.gradient, engine=engine)
             assert (result.outcome is Outcome.BAD_GRADIENT) == (error != 1)
+
+
+@pytest.mark.parametrize(("computes_in", "found"), [(np.float32, "float32"), (np.float64, "float64")])
+def test_float32_data_are_noticed_under_a_penalty_in_double_if_the_loss_rounds(computes_in, found):
+    features = np.random.default_rng(0).normal(0.5, 1.0, size=(200, 4)).astype(np.float32)
+
+    def loss(w, features):
+        return float(np.logaddexp(0, features @ w.astype(computes_in)).mean()) + 0.01 * (w @ w)
+
+    result = minimize(loss, np.zeros(4), args=(features,), engine="plbfgs", tol=1e-4)
+    slope = features.T @ (1.0 / (1.0 + np.exp(-features @ result.x))) / 200 + 0.02 * result.x
+    assert (result.precision, result.ncheck) == (found, 5)
+    assert abs(slope).max() < 1e-4

@@ -230,3 +230,27 @@ def test_the_hessian_of_a_float32_module_is_right(torch, data):
     model, design = torch.nn.Linear(3, 1), np.c_[data[0], np.ones(40)]
     problem = Problem("fit", model, lambda model: mse(model, *data))
     np.testing.assert_allclose(problem.hess(problem.x0).toarray(), design.T @ design / 20, atol=1e-5)
+
+
+def test_a_function_of_a_vector_that_partly_leaves_the_library_is_minimised_whole(torch):
+    def late_penalty(x):
+        return ((x - 3.0) ** 2).sum() + max(0.0, float(x[0]) - 1.0) ** 2
+
+    def converts_and_leaves(x):
+        return (torch.as_tensor(x)[0] - 2.0) ** 2 + math.cosh(x[1].item() - 3.0)
+
+    def norm_at_zero(x):
+        x = torch.as_tensor(x)
+        return ((x - torch.tensor([4.0, 6.0])) ** 2).sum() + (x @ x).sqrt() ** 2
+
+    for function in (late_penalty, converts_and_leaves, norm_at_zero):
+        calls = []
+        result = minimize(lambda x: calls.append(1) or function(x), torch.zeros(2))  # noqa: B023
+        assert result.x == pytest.approx([2.0, 3.0], abs=1e-5)
+        assert "by differences" in result.message
+        assert len(calls) == result.nfev
+
+
+def test_a_tree_whose_loss_partly_leaves_the_library_gets_a_warning(torch):
+    with pytest.warns(UserWarning, match="disagrees with the objective's values"):
+        minimize(lambda p: (p["a"][0] - 1.0) ** 2 + math.cosh(p["a"][1].item() - 2.0), {"a": torch.zeros(2)})

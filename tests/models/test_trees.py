@@ -172,3 +172,26 @@ def test_check_gradient_names_a_wrong_component_as_the_user_does(cgbench, tmp_pa
         "            lambda p: {'a': p['w'].sum(), 'w': p['a'] * np.array([[1, 1], [2, 1]])})\n"
     )
     assert "4, w[1, 0]" in cgbench("check-gradient", f"{tmp_path}/tree.py:p").stdout
+
+
+@pytest.mark.parametrize("has_gradient", [False, True])
+def test_a_numpy_matrix_is_seen_and_returned_in_its_shape(has_gradient):
+    target, calls = np.arange(6.0).reshape(2, 3), []
+
+    def misfit(positions):
+        calls.append(positions.shape)
+        return np.sum((positions - target) ** 2)
+
+    result = minimize(misfit, np.zeros((2, 3)), (lambda x: 2.0 * (x - target)) if has_gradient else None)
+    assert result.x == pytest.approx(target, abs=1e-6)
+    assert (set(calls), len(calls)) == ({(2, 3)}, result.nfev)
+
+
+def test_a_named_tuple_of_numbers_is_a_vector_unless_its_names_are_used():
+    class Guess(NamedTuple):
+        a: float
+        b: float
+
+    assert minimize(lambda x: np.sum((x - 1.5) ** 2), Guess(0, 0.0)).x == pytest.approx([1.5, 1.5])
+    assert Problem("bowl", Guess(0, 0.0), lambda x: x @ x, lambda x: 2 * x).n == 2
+    assert minimize(lambda p: (p.a - 1.0) ** 2 + p.b**2, Guess(0.0, 1.0)).x.a == pytest.approx(1.0)
