@@ -23,6 +23,7 @@ from cgbench.engines import Engine
 from cgbench.engines.registry import choose_engine
 from cgbench.harness.audit.audited_run import audit_run
 from cgbench.harness.audit.terms import Terms
+from cgbench.harness.report.document.uncertain_times import times_are_uncertain
 from cgbench.problems import Problem, load
 
 SIZES = (100, 1000, 10_000)
@@ -124,7 +125,8 @@ def measure(folder: Path, suffix: str, rounds: int) -> list[object]:
             record = audit_run(solver, problem, Terms(stop="native"))
             assert record.iterations == 200, record
             ratios.append(record.seconds / alone.solve(problem, problem.x0, {}).f)
-            warns = record.overhead_seconds > 0.5 * record.seconds
+            evaluations, times = record.nfunc + record.ngrad, (record.seconds, record.overhead_seconds)
+            warns = times_are_uncertain(f"{starter.name}:solve", record.evaluator, evaluations, *times)
         row.append(f"{statistics.median(ratios):.2f}{' (warns)' if warns else ''}")
     return row
 

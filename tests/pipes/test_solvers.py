@@ -108,6 +108,13 @@ def test_an_error_has_its_file_and_line(suffix):
         solved(trick(suffix, "error"), BOWL)
 
 
+@only("MATLAB")
+def test_the_line_of_an_error_in_a_later_function_counts_from_the_top(tmp_path):
+    text = "function first()\nend\n\n% Line 4.\nfunction x = later(fun, x0)\n    error('no luck');\nend\n"
+    with pytest.raises(ForeignError, match=r"^two.m:6: no luck$"):
+        solved(f"{written(tmp_path / 'two.m', text)}:later", BOWL)
+
+
 @each_language
 def test_a_file_that_cannot_be_loaded_is_refused(suffix, tmp_path):
     with pytest.raises(InputError, match=rf"line 3 of file .*broken.m|broken.{suffix}:3"):

@@ -102,9 +102,9 @@ function code = load_code(request, last, is_octave)
     code.edition = request.edition;
     code.file = request.file;
     by_file_name = is_main_function(request, stem);
-    code.is_text = is_octave && ~by_file_name;
-    if code.is_text
-        eval(['1; ', request.text]);  % Octave can define functions that no file's name leads to.
+    code.copy = '';
+    if is_octave && ~by_file_name
+        code.copy = define_functions(request);
     elseif ~by_file_name
         error('MATLAB can call only the first function of a file whose name is a valid name.');
     else
@@ -124,6 +124,33 @@ function code = load_code(request, last, is_octave)
             % It is a script, or it is broken and may never be called.
         end
     end
+end
+
+function copy = define_functions(request)
+    % Octave can reach a file's later functions if it runs the text as a script. It runs a copy, whose name
+    % is returned, since `eval` would count the lines from the start of each function.
+    folder = tempname();
+    mkdir(folder);
+    copy = fullfile(folder, 'cgbench_copy.m');
+    descriptor = fopen(copy, 'w');
+    fwrite(descriptor, ['1; ', request.text]);
+    fclose(descriptor);
+    message = '';
+    try
+        run_script(copy);
+    catch failure
+        message = strrep(failure.message, copy, request.file);
+    end
+    unlink(copy);
+    rmdir(folder);
+    if ~isempty(message)
+        error('%s', message);
+    end
+end
+
+function run_script(file)
+    % The script shares the workspace of this function, and so may clear or overwrite nothing of ours.
+    source(file);
 end
 
 function answer = is_main_function(request, stem)
@@ -291,7 +318,7 @@ function fields = described(failure, code)
     ours = fileparts(mfilename('fullpath'));
     for frame = reshape(failure.stack, 1, [])
         file = frame.file;
-        if isempty(file) && isfield(code, 'is_text') && code.is_text
+        if ~isempty(file) && isfield(code, 'copy') && strcmp(file, code.copy)
             file = code.file;
         end
         is_library = strncmp(file, fullfile(matlabroot(), 'share'), numel(matlabroot()) + 6) || ...
