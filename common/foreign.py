@@ -1,7 +1,7 @@
 """A solver or an objective in another language: its file, its settings, and the files that it brings along.
 
 A setting tells cgbench something about the code, such as the libraries that it needs. It is written in a
-comment, or after the name for a file that is not to be edited. The name wins.
+comment, or after the name for a file that is not to be edited. The one after the name wins.
 
     // cgbench: libs = lbfgs          for everything in the file
     ! cgbench solve: options = m      for the function `solve` alone
@@ -30,7 +30,7 @@ ENGINE_SETTINGS = ("stopping_rule", "profiles", "takes_bounds", "options")
 PROBLEM_SETTINGS = ("n", "x0", "lower", "upper", "gradient", "main")
 USE_EVENT = "cgbench.foreign.use"
 COPY_PREFIX = "cgbench-loaded-"
-"""How the name begins of a passing copy of a library. What it was made from is in the identity already."""
+"""Begins the name of a library's temporary copy. A sweep does not watch it, since it watches the original."""
 LARGEST_SOURCE = 20 * MEGABYTE
 
 # For each language, the module whose `included_by(file)` gives the other files that a ForeignFile reads.

@@ -29,6 +29,8 @@ _FORTRAN_FLAGS = (
     "-fno-tree-vectorize",  # The C library's exp and sin of vectors round otherwise than those of numbers.
     "-fno-backtrace",  # A main program would set signal handlers for the whole process.
 )
+_WRAPPED_STATEMENTS = ("open", "read", "write", "read_done", "write_done")
+"""The calls into libgfortran that go through fortran_io.c."""
 _CPP_SUFFIXES = (".cc", ".cpp", ".cxx")
 _NAG_KINDS = "module {0}\n  integer, parameter :: nag_wp = kind(1d0)\nend module\n"
 _MISSING_ADVICE = "Name other source files in the setting files=, and libraries in libs=."
@@ -53,7 +55,7 @@ def _stamp(path: str) -> list[int] | None:
 
 
 def _is_current(entry: bytes) -> bool:
-    """An entry's first line lists the headers and the libraries that the compiler found for itself."""
+    """Whether no header or library that the compiler found has changed. The entry's first line lists them."""
     return all(
         _stamp(path) == stamp for path, stamp in json.loads(entry.partition(b"\n")[0])["inputs"].items()
     )
@@ -64,6 +66,7 @@ class _Build:
         self._sources, self._symbols, self._rewriting = sources, symbols, rewriting
         has_fortran = any(source.is_fortran for source in sources.compiled)
         self._fortran = tools.fortran_compiler() if has_fortran else []
+        self._wraps_fortran_io = has_fortran and sys.platform == "linux"
         self._c = tools.c_compiler()
         self._folder = Path()
         self._objects: list[str] = []
@@ -119,9 +122,8 @@ class _Build:
         for path in sources.others:
             if path.suffix.lower() in _CPP_SUFFIXES:
                 self._compile(self._c, path, str(path), sources.flags)
-        self._compile(
-            self._c, tools.OUR_FOLDER / "stops.c", "cgbench's part of the library", ["-fno-builtin"]
-        )
+        for name in ["stops.c", "fortran_io.c"] if self._wraps_fortran_io else ["stops.c"]:
+            self._compile(self._c, tools.OUR_FOLDER / name, "cgbench's part of the library", ["-fno-builtin"])
 
     def _compile(self, command: list[str], path: Path, what: str, flags: Iterable[str] = ()) -> None:
         self._objects.append(output := f"{len(self._objects)}.o")
@@ -172,7 +174,10 @@ class _Build:
         exported = "".join(f'"{symbol}"; ' for symbol in self._symbols)
         script = f"{{ global: {exported}cgbench_*; local: *; }};\n"
         (self._folder / "exports").write_text(script, encoding="utf-8")
-        return ["-Wl,-t,--gc-sections,--version-script=exports,--no-undefined,-Bsymbolic", *search]
+        wrapped = [
+            f"-Wl,--wrap=_gfortran_st_{name}" for name in _WRAPPED_STATEMENTS if self._wraps_fortran_io
+        ]
+        return ["-Wl,-t,--gc-sections,--version-script=exports,--no-undefined,-Bsymbolic", *wrapped, *search]
 
     def _headers(self) -> Iterator[str]:
         for listing in self._folder.glob("*.d"):

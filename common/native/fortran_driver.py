@@ -31,7 +31,7 @@ _E04DG_USER_DATA = slice(8, 10)
 
 @dataclass
 class Rewriting:
-    """What becomes of some statements. An empty list leaves one out."""
+    """The statements to replace in our copy of the source. An empty replacement leaves one out."""
 
     changes: dict[int, list[str]] = field(default_factory=dict)
     """By the `id` of each statement."""
@@ -74,7 +74,7 @@ def needs_nag_kinds(sources: Sources) -> bool:
 def rewriting_for(sources: Sources, objective: list[Unit]) -> Rewriting:
     """`objective` holds the value and any gradient. It is empty for a solver, which needs no main."""
     rewriting = Rewriting()
-    if needs_nag_kinds(sources):  # Ours have no routines, so a list after ONLY must go.
+    if needs_nag_kinds(sources):  # Our stand-ins hold only nag_wp, so a list after ONLY must go.
         for statement in (each for source in sources.compiled for each in source.statements):
             if (used := modules_used([statement])) and used[0] in NAG_MODULES:
                 rewriting.changes[id(statement)] = [f"use {used[0]}"]

@@ -1,4 +1,4 @@
-"""Fortran source as statements and program units. This is no parser: the compiler has the last word."""
+"""Fortran source as statements and program units. It only finds routines; the compiler checks the syntax."""
 
 import re
 from collections.abc import Iterator

@@ -86,6 +86,8 @@ class Instance:
             raise InputError(f"cannot load {library.file.path}: {error}") from None
         finally:
             shared.cgbench_restore_arithmetic()
+        if self.address("cgbench_close_units"):
+            self._open.callback(self._loaded["cgbench_close_units"])
         if way_out := self.address("cgbench_way_out"):
             leave = ctypes.cast(shared.cgbench_leave, ctypes.c_void_p).value
             ctypes.c_void_p.from_address(way_out).value = leave

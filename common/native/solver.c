@@ -25,7 +25,7 @@ typedef struct {
     const char *name, *text;
 
     int form, status;
-    routine solver;
+    routine solver, finish_statements; /* The second is that of fortran_io.c, or NULL. */
     double *answer, *work, first_step;
     double own_seconds, resumed_at;
     int last_answer;
@@ -83,7 +83,10 @@ static int request(void *host, int kind, const double *x, const double *v, doubl
         for (int i = 0; g && stop && i < s->run.n; i++) g[i] = NAN;
     }
     resume_solver(s, own);
-    if (ignores_stop || (stop && kind == CGBENCH_EVALUATE_OR_LEAVE)) cgbench_leave(LEFT, 0, NULL);
+    if (ignores_stop || (stop && kind == CGBENCH_EVALUATE_OR_LEAVE)) {
+        if (s->finish_statements) ((void (*)(void))s->finish_statements)();
+        cgbench_leave(LEFT, 0, NULL);
+    }
     return stop;
 }
 

@@ -15,7 +15,10 @@ from cgbench.common.text import read_text
 
 _FIXED_FORM = (".f", ".for", ".f77")
 _INCLUDE = re.compile(r"""(?im)^[ \t]*(?:#[ \t]*)?include[ \t]*(?:["']([^"'\n]+)["']|<([^>\n]+)>)""")
-_OPENED_FILE = re.compile(r"""(?i)(?:\bfile\s*=|\bfopen\s*\()\s*["']([^"'\n]+)["']""")
+_READ_IN_C = re.compile(r'\bfopen\s*\(\s*"([^"\n]+)"\s*,\s*"r')
+_FILE_IN_OPEN = re.compile(r"""(?i)\bfile\s*=\s*["']([^"'\n]+)["']""")
+_UNIT_OPENED = re.compile(r"open\((?:.*unit=)?(\w+)")
+_UNIT_READ = re.compile(r"read\((?:unit=)?(\w+)")
 _LIBRARY_SUFFIXES = (".so", ".dylib", ".dll", ".a")
 
 
@@ -105,10 +108,19 @@ class Sources:
         return {name: found for text in texts for name, found in c_text.functions_in(text).items()}
 
     def announce_data(self) -> None:
-        """Make a sweep watch each file whose name is written out in an OPEN or an fopen."""
-        for source in self.all:
-            for name in _OPENED_FILE.findall(source.code):
-                self.file.uses(name, is_data=True)
+        """Make a sweep watch each file that is opened for reading under a name that is written out.
+
+        A log must not be among them, or each sweep would give the next a reason to run again.
+        """
+        names = [name for source in self.all for name in _READ_IN_C.findall(source.code)]
+        statements = [statement for source in self.all for statement in source.statements]
+        units_read = {unit for statement in statements for unit in _UNIT_READ.findall(statement.code)}
+        for statement in statements:
+            unit = _UNIT_OPENED.search(statement.code)
+            if unit and (unit[1] in units_read or _says_it_reads(statement.text)):
+                names += _FILE_IN_OPEN.findall(statement.text)
+        for name in names:
+            self.file.uses(name, is_data=True)
 
     def own_libraries(self) -> Iterator[Path]:
         """Those of `libs` that are named by a relative path, or lie in a relative -L folder."""
@@ -135,6 +147,12 @@ class Sources:
 def included_by(file: ForeignFile) -> list[Path]:
     sources = Sources(file)
     return [*(source.path for source in sources.included), *sources.own_libraries()]
+
+
+def _says_it_reads(open_statement: str) -> bool:
+    """This serves where the unit is read under another name, as in a routine that it is passed to."""
+    values = set(re.findall(r"""['"](\w+)['"]""", open_statement.lower()))
+    return not values.isdisjoint(("old", "read")) and values.isdisjoint(("append", "write"))
 
 
 def _language(path: Path) -> str:

@@ -19,6 +19,18 @@ void _Exit(int code);
 /* Python points this at cgbench_leave. */
 EXPORTED void (*cgbench_way_out)(int how, int code, const char *text);
 
+#ifdef __linux__
+/* It is in fortran_io.c, which a library in C alone does not have. */
+__attribute__((weak)) void cgbench_finish_statements(void);
+#endif
+
+static void take_way_out(int how, int code, const char *text) {
+#ifdef __linux__
+    if (cgbench_finish_statements) cgbench_finish_statements();
+#endif
+    if (cgbench_way_out) cgbench_way_out(how, code, text);
+}
+
 /* The text is `verb`, then a blank and the first `length` characters of `words`, if there are any. */
 static _Noreturn void leave(int code, const char *verb, const char *words, size_t length) {
     char text[sizeof((ending *)0)->text];
@@ -27,7 +39,7 @@ static _Noreturn void leave(int code, const char *verb, const char *words, size_
     if (length) text[end++] = ' ';
     for (size_t i = 0; i < length && end + 1 < sizeof text; i++) text[end++] = words[i];
     text[end] = 0;
-    if (cgbench_way_out) cgbench_way_out(EXITED, code, text);
+    take_way_out(EXITED, code, text);
     _Exit(code ? code : 1);
 }
 
@@ -46,7 +58,7 @@ HIDDEN void _gfortran_runtime_error_at(const char *where, const char *format, ..
     vsnprintf(cause, sizeof cause, format, values);
     va_end(values);
     snprintf(text, sizeof text, "%s. %.299s", cause, where);
-    if (cgbench_way_out) cgbench_way_out(FAILED_CHECK, 0, text);
+    take_way_out(FAILED_CHECK, 0, text);
     _Exit(2);
 }
 

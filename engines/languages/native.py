@@ -52,10 +52,10 @@ class NativeEngine(ForeignEngine):
         parameter_files = [] if solver.form is Form.E04DGF else _PARAMETER_FILE.findall(code)
         self._parameter_file: str | None = next(iter(parameter_files), None)
         profile = "cg-descent" if self._parameter_file else _PROFILES.get(solver.form, "")
-        is_unknown = solver.code is None and solver.form in (Form.PLAIN, Form.SUBROUTINE)
+        hides_bounds = solver.code is None and solver.form in (Form.PLAIN, Form.SUBROUTINE)
         super().__init__(
             file,
-            reads_bounds=None if is_unknown else bool(_READS_BOUNDS.search(code)),
+            reads_bounds=None if hides_bounds else bool(_READS_BOUNDS.search(code)),
             reads_options=filter(None, read),
             manual=profile if read or self._parameter_file else "",
         )
@@ -71,8 +71,8 @@ class NativeEngine(ForeignEngine):
 
     def comparison_options(self, rule: StoppingRule) -> dict[str, Any]:
         """A library does not show its options, so its limit is lifted in case it has one."""
-        is_open = self.declared.options is None and not self.statuses
-        return ({"maxiter": NO_LIMIT} if is_open else {}) | super().comparison_options(rule)
+        may_have_limit = self.declared.options is None and not self.statuses
+        return ({"maxiter": NO_LIMIT} if may_have_limit else {}) | super().comparison_options(rule)
 
     def optimise(self, run: ForeignRun) -> Claims:
         run.own_seconds = 0.0
@@ -80,9 +80,9 @@ class NativeEngine(ForeignEngine):
         with (
             _printing_limited(),
             contextlib.closing(Instance(solver.library)) as instance,
-            self._parameters(run) as on_request,
+            self._parameters(run) as until_first_request,
         ):
-            return Session(run, solver.form, who, on_request).solve(instance, solver.symbol)
+            return Session(run, solver.form, who, until_first_request).solve(instance, solver.symbol)
 
     @contextlib.contextmanager
     def _parameters(self, run: ForeignRun) -> Iterator[contextlib.ExitStack]:

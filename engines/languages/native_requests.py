@@ -61,7 +61,7 @@ class _Shared(ctypes.Structure):
         *_fields(ctypes.c_void_p, "x v g"),
         *_fields(ctypes.c_char_p, "name text"),
         *_fields(ctypes.c_int, "form status"),
-        *_fields(ctypes.c_void_p, "solver answer work"),
+        *_fields(ctypes.c_void_p, "solver finish_statements answer work"),
         *_fields(ctypes.c_double, "first_step own_seconds resumed_at"),
         *_fields(ctypes.c_int, "last_answer ignored_stop busy"),
         ("end", Ending),
@@ -96,6 +96,7 @@ class Session:
         shared, answers = self._shared, self._answers()
         next(answers)
         shared.solver, shared.serve = instance.address(symbol), _Serve(answers.__next__)
+        shared.finish_statements = instance.address("cgbench_finish_statements")
         if foreign.process.is_expendable:
             runtime().cgbench_seed_rand()
         try:

@@ -93,10 +93,10 @@ class ForeignRun:
         self.untimed = adapter.untimed
         self.x0, self.tol = np.array(x0, dtype=np.float64), tol
         self.options = {name: _plain(name, value) for name, value in options.items() if value is not None}
-        """Those that were given. `tol` is among them only if it was."""
+        """Only the options that the user gave, so `tol` may be missing here."""
         self.bounds = adapter.bounds
         gateway = adapter.gateway
-        # Each of these keeps the arrays that it is given, and returns a gradient that is the caller's.
+        # The bridge must pass these a fresh array each time. It may keep the gradient that they return.
         self.value, self.gradient = gateway.value, gateway.gradient
         self.value_and_gradient, self.hessp = gateway.value_and_gradient, gateway.hessp
         self._shown, self._last_x = 0, self.x0

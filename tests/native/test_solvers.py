@@ -1,5 +1,6 @@
 """Solvers in C and Fortran, through `minimize` and the audit in this process."""
 
+import ctypes.util
 import signal
 import subprocess
 import sys
@@ -129,6 +130,27 @@ for engine in ({f"{C}:crashes"!r}, {f"{C}:hangs"!r}, "{library}:exits"):
 def test_no_run_sees_the_static_variables_of_another(file):
     engine = choose_engine(f"{file}:remembers").engine
     assert [on_the_bowl(engine).status for _ in range(3)] == [1, 1, 1]
+
+
+LEAVES_UNITS = """integer function solve(run, x)
+    use cgbench
+    type(cgbench_run) run
+    double precision x(1), f
+    open (10, file='start.txt')
+    open (newunit=log, file='log.txt')
+    read (10, *) x
+    do
+        write (log, *) cgbench_evaluate(run, x, f)
+    end do
+end"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs the linker's --wrap")
+def test_a_run_that_is_cut_short_leaves_no_unit_open_or_locked():
+    ctypes.CDLL(ctypes.util.find_library("gfortran"))  # Other Fortran code would keep it loaded too.
+    write("start.txt", "0.5\n0.25\n")
+    engine = f"{write('units.f90', LEAVES_UNITS)}:solve"
+    assert [audit(engine, max_evals=2).best_f for _ in range(2)] == [0.125, 0.125]
 
 
 @pytest.mark.parametrize("file", [C, FORTRAN], ids=["C", "Fortran"])

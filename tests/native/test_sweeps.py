@@ -33,8 +33,8 @@ def test_each_failure_costs_one_row_and_no_run_sees_the_state_of_another(capfd):
     assert set(psutil.Process().children(recursive=True)) <= before
     printed = capfd.readouterr().err
     assert "Traceback" not in printed
-    assert "line 50000\n" in printed
-    assert "line 150000\n" not in printed
+    assert "line 500\n" in printed
+    assert "line 1500\n" not in printed
 
 
 @posix_only
@@ -76,8 +76,12 @@ def test_all_its_files_travel_to_a_worker_that_lacks_them(folder):
 
 def test_a_data_file_that_an_objective_opens_is_among_what_it_uses():
     reads = "open (9, file='weight.txt')\n read (9, *) f\n close (9)\n f = f * sum(x**2)"
+    reads += "\n open (8, file='log.txt')"
+    os.utime(write("log.txt", ""), (0, 0))
     name = f"{write('m.f90', PLAIN.replace('f = sum(x**2)', reads))}:value:n=1,x0=1"
     os.utime(write("weight.txt", "2"), (0, 0))
     with Worker() as worker:
         [payload], _ = worker.call(pack_problems, name, None, Path.cwd(), Selection())
-    assert "file weight.txt" in {found.name for found in payload.loaded}
+    used = {found.name for found in payload.loaded}
+    assert "file weight.txt" in used
+    assert "file log.txt" not in used

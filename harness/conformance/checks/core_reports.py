@@ -110,7 +110,7 @@ def iterates(subject: Subject) -> None:
 @check("core.value-count", "engine protocol: nfunc and ncheck")
 def value_count(subject: Subject) -> None:
     """The reported number of values is the metered one, and `ncheck` counts only probes of the start."""
-    for run in _claiming(_endings(subject), "nfunc", "its result has no nfev"):
+    for run in _claiming(_endings(subject), "nfunc", "its result has no nfev or nfunc"):
         nfunc, ncheck, probes = run.result.nfunc, run.result.ncheck, len(_probes(run))
         due = f"0 to {probes}, the number of difference steps from x0 before the first iterate"
         run.require(0 <= ncheck <= probes, f"ncheck = {ncheck}", due)
@@ -121,7 +121,7 @@ def value_count(subject: Subject) -> None:
 @check("core.gradient-count", "engine protocol: ngrad")
 def gradient_count(subject: Subject) -> None:
     """The reported number of gradients is the metered one."""
-    for run in _claiming(_endings(subject), "ngrad", "its result has no njev"):
+    for run in _claiming(_endings(subject), "ngrad", "its result has no njev or ngrad"):
         verifying = sum("g" in request.kind for request in _probes(run)[: run.result.ncheck])
         ngrad, metered = run.result.ngrad, run.count("g") - verifying
         run.require(ngrad == metered, f"ngrad (njev) = {ngrad}", f"the metered count, {metered}")

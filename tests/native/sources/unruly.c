@@ -41,7 +41,7 @@ int hangs(const cgbench_run *run, double *x) {
 }
 
 int floods(const cgbench_run *run, double *x) {
-    for (int line = 0; line < 200000; line++) printf("line %d\n", line);
+    for (int line = 0; line < 2000; line++) printf("line %d\n%999s\n", line, "");
     return deaf(run, x);
 }
 
