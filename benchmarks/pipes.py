@@ -144,7 +144,7 @@ def main() -> None:
             except InputError as error:
                 print(f"Left out: {error}")
     titles = ["", "µs, solver's request", "µs, objective's call", *(f"ratio, n = {n:,}" for n in SIZES)]
-    print(tabulate(rows, titles, tablefmt="github", floatfmt=".0f"))
+    print(tabulate(rows, titles, tablefmt="github", floatfmt=("", ".0f", ".0f", *[".2f"] * len(SIZES))))
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ _LEAST_SECONDS_PER_EVALUATION = {
     "numba": 8e-6,  # A compiled CUTEst problem is called through Python, and that call is on the clock.
     "julia": 1e-5,
     "r": 4e-5,
-    **dict.fromkeys(("matlab", "octave"), 2e-4),
+    **dict.fromkeys(("matlab", "octave"), 5e-4),
 }
 """By the language of the solver or the objective: about 3.5 times the error in each evaluation."""
 
