@@ -86,8 +86,8 @@ class Cluster:
                     return
                 if not self._submitted:
                     self._submit(self._suspects.popleft(), alone=True)
+                self._pass_on_progress(running)
                 answer = self._next_answer()
-            self._pass_on_progress(running)
             if answer is not None:
                 yield answer
 
