@@ -98,6 +98,13 @@ class PrecisionWatch:
         if (dtype := Precision.of(g)) and dtype is not Precision.FLOAT64:
             self.precision, self.undecided = Precision.coarsest(dtype, self.precision), False
 
+    def given_also(self, values: NDArray[np.float64]) -> Precision:
+        """The precision in the light of further values of the same objective.
+
+        Cancellation leaves a double with few bits, so a guess from a value near the minimum is easily wrong.
+        """
+        return Precision.FLOAT64 if self.undecided and not is_single(values).all() else self.precision
+
     def see(self, x: NDArray[np.float64], returned: Any, f: float) -> None:
         """The objective `returned` something at x, which as a Python float is f."""
         if not math.isfinite(f):

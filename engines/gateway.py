@@ -91,6 +91,10 @@ class Gateway:
         so far: from the first if that has a dtype, and usually by the second if it is a Python float."""
         return self._precision.precision
 
+    def precision_given(self, values: Vector) -> Precision:
+        """As `precision`, in the light of further finite values of the objective that did not pass here."""
+        return self._precision.given_also(values)
+
     @property
     def hess(self) -> Callable[[Vector], Any] | None:
         """x ↦ the Hessian, as a SciPy sparse array or a matrix; None if the objective has none."""

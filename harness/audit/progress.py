@@ -146,6 +146,10 @@ class Progress:
         _LOW.pack_into(self._memory, _LOWS_AT + row * _LOW.size, *cost, self.clock.reading(), f)
         counts.lowest, counts.low_rows = f, row + 1
 
+    def low_values(self) -> NDArray[np.float64]:
+        """The f of each low so far."""
+        return self._rows(_LOWS_AT, self.counts.low_rows, _LOW, math.inf)[:, LOW_COLUMNS.index("f")]
+
     def moment(self) -> Moment:
         return Moment(Counts.from_buffer_copy(self.counts), self.clock.stopped_copy())
 

@@ -72,7 +72,7 @@ class Run:
 
         self.stall = stall = Stall(terms.stall_limit, terms.max_evals, problem.n, self._gradient_would_do)
         self.counter = counter = Counter(objective, progress, terms.max_evals, stall)
-        truth.recall = counter.recall
+        truth.recall, truth.engines_values = counter.recall, progress.low_values
         # Iterations that are not shown can only be estimated, so an engine's own limit is preferred.
         own_limit = iteration_limit(engine, terms)
         limits_itself = bool(own_limit) and own_limit.items() <= options.items()

@@ -77,6 +77,15 @@ def test_plmas_own_rule_is_that_of_the_objectives_precision():
         assert (record.claimed, record.borne_out, record.f_precision) == (True, True, "float32")
 
 
+def test_a_double_that_cancellation_has_left_with_few_bits_is_not_taken_for_single():
+    def value(x):
+        return float((1e6 + np.sum((x - 3.1) ** 4) + 1e-7) - 1e6) if x.any() else 185.0
+
+    record = audit("scipy:BFGS", Problem("cancels", [0.0, 0.0], value, lambda x: 4 * (x - 3.1) ** 3))
+    assert record.f == float(np.float32(record.f)) != float(f"{record.f:.9g}")
+    assert record.f_precision == "float64"
+
+
 def test_solve_counts_the_differences_and_check_gradient_has_none_to_check(cgbench, tmp_path):
     (tmp_path / "bare.py").write_text(
         "from scipy.optimize import rosen\nfrom cgbench.problems import Problem\n"

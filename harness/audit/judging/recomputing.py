@@ -50,11 +50,13 @@ class Recomputer:
         self._latest = deque[Point](maxlen=2)
         self.recall: Callable[[Vector], tuple[float | None, Vector | None]] = lambda x: (None, None)
         """f and g at a point, as far as the problem has lately given them to the engine."""
+        self.engines_values: Callable[[], Vector] = lambda: np.empty(0)
+        """Some of the finite values that the problem has given to the engine."""
 
     @property
     def precision(self) -> Precision:
-        """The objective's precision, as far as the audit's own calls have shown it."""
-        return self._gateway.precision
+        """The objective's precision, as far as the audit's calls and the engine's have shown it."""
+        return self._gateway.precision_given(self.engines_values())
 
     def at(self, x: Vector, f: float | None = None, g: Vector | None = None) -> Point:
         """f or g, if given, is what the problem itself has answered at x. Only the rest is evaluated."""

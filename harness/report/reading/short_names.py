@@ -46,7 +46,11 @@ def _shortened(spec: specs.Spec, kin: Sequence[specs.Spec]) -> str:
 
 def _forms(spec: specs.Spec, kin: Sequence[specs.Spec]) -> Iterator[str]:
     """Ever shorter forms. Dots stand for dropped options, so that no form passes for a plainer engine."""
-    stem, options = _without_file(spec.stem), _options(spec)
+    options = _options(spec)
+    if spec.file:  # Many files call their function `solve`, so the file's name is kept while there is room.
+        listed = f":{','.join(map(_option, options))}" if options else ""
+        yield _without_folders(spec.file) + spec.stem.removeprefix(spec.file) + listed
+    stem = _without_file(spec.stem)
     if not options:
         yield stem
         return
@@ -73,7 +77,11 @@ def _option(option: str) -> str:
 def _without_file(text: str) -> str:
     """FILE.py:NAME as NAME, and a file that names no function without its folders."""
     spec = specs.parse(text)
-    return (spec.after(0) or re.split(r"[/\\]", spec.file)[-1]) if spec.file else text
+    return (spec.after(0) or _without_folders(spec.file)) if spec.file else text
+
+
+def _without_folders(file: str) -> str:
+    return re.split(r"[/\\]", file)[-1]
 
 
 def _cut(text: str, most: int) -> str:

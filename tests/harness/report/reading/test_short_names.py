@@ -12,8 +12,9 @@ SHARED = "search=bisection,c1=0.01,c2=0.1,first_step=keep-slope"
         (["plma", "cg:beta=hs,search=armijo"], ["plma", "cg:beta=hs,search=armijo"]),
         ([f"cg:{SHARED},beta=hs", f"cg:{SHARED},beta=fr"], ["cg:beta=hs,…", "cg:beta=fr,…"]),
         ([f"cg:direction=paper/formulas.py:jiang,{SHARED}"], ["cg:direction=jiang,…"]),
-        ([r"C:\Users\somebody\papers\2025\mine.py:solve"], ["solve"]),
-        ([f"{'old/' * 9}a.py:solve", f"{'new/' * 9}a.py:solve", "solve"], ["solve #1", "solve #2", "solve"]),
+        ([r"C:\Users\somebody\papers\2025\mine.py:solve"], ["mine.py:solve"]),
+        ([f"{'a' * 30}.c:solve:m=5"], ["solve:m=5"]),
+        ([f"{'old/' * 9}a.py:solve", f"{'new/' * 9}a.py:solve"], ["a.py:solve #1", "a.py:solve #2"]),
     ],
 )
 def test_a_short_name_keeps_what_tells_engines_apart(names, short):
