@@ -238,10 +238,10 @@ end
 
 function run_solver(pipes, code, run, options, clean)
     options.gradient = @(x) request(x, 2, []);
-    options.callback = @(varargin) request(joined(varargin), 5, []) ~= 0;
+    options.callback = @(varargin) request(varargin, 5, []) ~= 0;
     options.hessp = [];
     if run.hessp
-        options.hessp = @(x, v) request([x(:); v(:)], 4, []);
+        options.hessp = @(x, v) request({x, v}, 4, []);
     end
     inputs = {@request, run.x0, options};
     if nargin(code.main) == 2
@@ -281,6 +281,9 @@ function [f, g] = request(x, kind, pipes)
         error('fun takes x alone.');
     elseif kind > 0
         seconds = toc(began);
+        if kind > 3  % Its parts are joined only now, so that the solver is not charged for that.
+            x = joined(x);
+        end
     else
         if ~isempty(began)
             f = toc(began);

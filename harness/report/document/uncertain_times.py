@@ -18,7 +18,7 @@ _LEAST_SECONDS_PER_RUN = 2e-4
 _LEAST_SECONDS_PER_EVALUATION = {
     **dict.fromkeys(("c", "fortran", specs.LIBRARY.lower()), 1e-6),
     "numba": 8e-6,  # A compiled CUTEst problem is called through Python, and that call is on the clock.
-    "julia": 1e-5,
+    "julia": 5e-5,
     "r": 4e-5,
     **dict.fromkeys(("matlab", "octave"), 5e-4),
 }

@@ -76,7 +76,7 @@ def test_times_that_the_harness_may_have_bent_are_named(overhead, due):
         ("mine.c:solve", "numba", 4, True),
         ("mine.c:solve", "octave", 50, True),
         ("mine.jl:solve", "julia", 4, True),
-        ("mine.jl:solve", "julia", 50, False),
+        ("mine.jl:solve", "julia", 100, False),
         ("mine.py:solve", "c", 50, True),
     ],
 )
