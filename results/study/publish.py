@@ -11,7 +11,9 @@ HERE = Path(__file__).parent
 runs = pd.read_csv(HERE / "runs.csv")
 in_family = runs["engine"].str.startswith("cg:")
 on_all = runs.groupby("engine")["problem"].transform("size") == runs["problem"].nunique()
-runs["engine"] = runs["engine"].str.replace(r":(m|memory|maxcor|\w+_size|vector_storage)=11$", ", m = 11", regex=True)
+runs["engine"] = runs["engine"].str.replace(
+    r":(m|memory|maxcor|\w+_size|vector_storage)=11$", ", m = 11", regex=True
+)
 runs["engine"] = runs["engine"].str.replace("PRECOND_RESTART", "P_R")  # so that the legend has room
 runs["engine"] = runs["engine"].str.replace(r"examples/\w+/|:solve", "", regex=True)
 family, peers = report(runs[in_family]), report(runs[~in_family & on_all])
