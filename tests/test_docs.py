@@ -41,7 +41,13 @@ def assert_runs(command, comment="", **keywords):
         assert words in done.stdout
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def as_case(page):
+    """Each line of an example starts a process, so all the pages together take minutes."""
+    is_read_first = page.name in ("add-an-engine.md", "engines.md", "languages.md") or page == PAGES[0]
+    return pytest.param(page, id=page.name, marks=[] if is_read_first else [pytest.mark.slow])
+
+
+@pytest.mark.parametrize("page", [as_case(page) for page in PAGES if examples(page)])
 def test_the_examples_run(page, tmp_path):
     if page.name == "languages.md":
         require_compilers()

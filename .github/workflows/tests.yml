@@ -31,6 +31,7 @@ jobs:
             liblbfgs-dev liblbfgsb-dev octave poppler-utils texlive-latex-recommended
       - run: python -m pip install tox
       - run: tox -p
+      - run: tox -e slow
 
   other-systems:
     strategy:
@@ -47,4 +48,4 @@ jobs:
       - run: python -m pip install tox
       - name: Run the tests, of which those that need a program that is missing may skip
         shell: bash
-        run: CI='' tox -e tests,conformance,wheel
+        run: CI='' tox -e tests,slow,conformance,wheel

@@ -85,6 +85,7 @@ def test_a_users_picture_is_found_again_and_must_be_the_same(cgbench, tmp_path):
 
 
 @pytest.mark.usefixtures("own_picture")
+@pytest.mark.slow
 def test_dask_workers_restore_a_users_picture_or_say_that_they_lack_it():
     distributed = pytest.importorskip("distributed")
     options = {

@@ -78,6 +78,7 @@ def test_an_interrupted_sweep_keeps_the_point_but_no_row(cgbench):
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_run_on_a_cluster_shows_progress_and_keeps_its_point_too():
     distributed = pytest.importorskip("distributed")
     loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}

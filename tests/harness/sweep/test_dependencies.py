@@ -119,7 +119,12 @@ WAYS = {
 }
 
 
-@pytest.mark.parametrize("way", [pytest.param(way, marks=[needs_gcc] * ("gcc" in way)) for way in WAYS])
+def marks_of(way):
+    is_commonest = way in ("import", "data", "gcc ctypes")
+    return [needs_gcc] * ("gcc" in way) + [pytest.mark.slow] * (not is_commonest)
+
+
+@pytest.mark.parametrize("way", [pytest.param(way, marks=marks_of(way)) for way in WAYS])
 def test_breaking_what_an_adapter_loads_runs_it_again_and_fails_the_gate(way):
     build, top, body = WAYS[way]
     build(SOUND)
@@ -143,6 +148,7 @@ def test_a_change_supersedes_rows_that_are_not_asked_for_and_undoing_it_brings_t
     assert sweep(starts=2) == (0, [True, True])
 
 
+@pytest.mark.slow
 def test_all_who_share_a_package_in_a_worker_are_run_again_and_no_others():
     package(SOUND)
     adapter("", "from mylib import STEP as step", "first.py")
@@ -185,6 +191,7 @@ def test_a_version_that_crashed_is_not_taken_for_the_next():
     assert sweep() == (1, [True])
 
 
+@pytest.mark.slow
 def test_a_problem_a_part_of_cg_and_an_object_are_covered_too():
     lazily = "    from mylib import STEP\n"
     write(

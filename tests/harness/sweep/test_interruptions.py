@@ -37,6 +37,7 @@ def assert_completes(launch):
         assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
 
 
+@pytest.mark.slow
 def test_kills_at_seeded_moments(launch):
     moments, kept, kills = random.Random(6), [], 8
     for kill in range(kills):

@@ -66,7 +66,7 @@ def test_a_function_from_python_begins_each_run_afresh():
         ({"stop": "study/rule.py"}, "names a file but nothing in it"),
         ({"stop": "study/rule.py:small:tol=1"}, "is written FILE.py:NAME"),
         ({"stop": "elsewhere/limits.py:FACTOR"}, "must be a function"),
-        ({"stop": "rule.c:small"}, "only Python files"),
+        ({"stop": "rule.c:small"}, "is no Python file"),
         ({"stop": lambda gradient: True}, "has the parameter gradient"),
         ({"stop": lambda g: True, "tol": 0.1}, "does not use tol"),
     ],

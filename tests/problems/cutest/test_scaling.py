@@ -14,6 +14,7 @@ SCALABLE = [entry.name for entry in catalogue.offered() if catalogue.defaults(en
 
 
 @pytest.mark.parametrize("name", SCALABLE)
+@pytest.mark.slow
 def test_the_least_sizes_on_offer_are_what_the_constructor_gives(name):
     for value in scaling.values(name)[:3]:
         size = scaling.variables(name, value)

@@ -111,6 +111,7 @@ def test_the_rows_equal_a_local_sweeps_though_the_plugin_must_travel_and_a_worke
     pd.testing.assert_frame_equal(remote.drop(columns=VARYING), local.drop(columns=VARYING), check_exact=True)
 
 
+@pytest.mark.slow
 def test_limits_hold_on_a_cluster_and_nothing_outlives_its_caller_or_its_scheduler(cluster, launch):
     worker = cluster.add_worker()
     unruly = ["u.py:Stuck", "u.py:Aborter", "u.py:Halver"]
@@ -138,6 +139,7 @@ def test_limits_hold_on_a_cluster_and_nothing_outlives_its_caller_or_its_schedul
     assert read_results("out").records == []
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer_is_a_clear_error(launch):
     with socket.socket() as closed:  # ours, and never listening
         closed.bind(("127.0.0.1", 0))
@@ -157,6 +159,7 @@ def test_a_tls_address_without_certificates_points_to_dasks_settings():
     assert "tcp://" not in str(refusal.value)
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_lacks_cgbench_is_named(start_cluster):
     address = start_cluster(lacking="cgbench").address
     with pytest.raises(ValueError, match=f"scheduler at {address} on {HOST} cannot import cgbench"):
@@ -164,6 +167,7 @@ def test_a_scheduler_that_lacks_cgbench_is_named(start_cluster):
     assert not Path("results").exists()
 
 
+@pytest.mark.slow
 def test_a_worker_that_lacks_cgbench_is_named_whenever_it_joins_and_no_engine_is_blamed(cluster, launch):
     sweep = launch(*sweep_of("u.py:Halver"), "--scheduler", cluster.address)
     wait_until(lambda: "Waiting for a worker" in sweep.stderr.readline() or sweep.poll())
@@ -174,6 +178,7 @@ def test_a_worker_that_lacks_cgbench_is_named_whenever_it_joins_and_no_engine_is
         run_sweep("u.py:Halver", "u.py:one", scheduler=cluster.address)
 
 
+@pytest.mark.slow
 def test_a_run_that_only_waited_on_the_workers_that_died_is_not_blamed(cluster, launch):
     sweep = launch(*sweep_of("u.py:Stuck", "u.py:Halver"), "--scheduler", cluster.address)
     for deaths in range(2):  # one more than the scheduler allows
@@ -187,6 +192,7 @@ def test_a_run_that_only_waited_on_the_workers_that_died_is_not_blamed(cluster, 
     assert halver.solved
 
 
+@pytest.mark.slow
 def test_a_client_is_accepted_and_left_open_and_functions_in_options_travel():
     Path("mine.py").write_text("def beta(g, g_old):\n    return (g @ g) / (g_old @ g_old)\n")
     fletcher_reeves = ["cg:beta=fr", "cg:beta=mine.py:beta"]
@@ -203,6 +209,7 @@ def test_a_client_is_accepted_and_left_open_and_functions_in_options_travel():
         run_sweep(scheduler=client)
 
 
+@pytest.mark.slow
 def test_an_adaptive_cluster_grows():
     with distributed.LocalCluster(n_workers=0, threads_per_worker=1, **IN_THIS_PROCESS) as cluster:
         cluster.adapt(minimum=0, maximum=2, interval="100ms", target_duration="4s")

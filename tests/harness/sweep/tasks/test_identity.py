@@ -17,6 +17,7 @@ def runs_done(*args, **keywords):
     return len(log.read_text().split())
 
 
+@pytest.mark.slow
 def test_each_setting_that_bears_on_a_run_is_part_of_its_identity():
     sweep = ("u.py:Logger", "u.py:one")
     assert runs_done(*sweep) == 1
@@ -118,6 +119,7 @@ print(*frame.engine, *frame.problem, *frame.f)
 """
 
 
+@pytest.mark.slow
 def test_objects_of_a_script_with_no_main_guard_are_known_again_until_they_change():
     def session(step, preamble="", *, as_file=True):
         Path("runs.log").write_text("")
