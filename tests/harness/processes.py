@@ -11,6 +11,13 @@ import psutil
 import pytest
 
 COMMAND = [sys.executable, "-m", "cgbench.harness.cli"]
+IN_THIS_PROCESS = {
+    "processes": False,
+    "host": "127.0.0.1",
+    "protocol": "tcp://",
+    "dashboard_address": "127.0.0.1:0",
+}
+"""The settings of a Dask cluster that starts no process and listens only on this machine."""
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals, limits or terminals")
 windows_only = pytest.mark.skipif(sys.platform != "win32", reason="only Windows has it")

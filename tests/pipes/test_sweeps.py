@@ -9,8 +9,7 @@ from cgbench.common.errors import InputError
 from cgbench.common.foreign import ForeignFile
 from cgbench.engines.registry import choose_engine
 from cgbench.harness.sweep import run_sweep
-from tests.harness.processes import alive, descendants, running, wait_until
-from tests.harness.sweep.executors.test_dask import IN_THIS_PROCESS
+from tests.harness.processes import IN_THIS_PROCESS, alive, descendants, running, wait_until
 from tests.pipes.languages import each_language, only, trick, written
 
 # The solver steps by a length that a helper gives. The helper is in a folder whose name it computes.

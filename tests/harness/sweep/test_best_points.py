@@ -10,7 +10,7 @@ from cgbench.harness.run_status import next_line_after
 from cgbench.harness.store import read_results, read_solution
 from cgbench.harness.sweep import run_sweep
 from cgbench.problems import load
-from tests.harness.processes import interruptible, posix_only, send
+from tests.harness.processes import IN_THIS_PROCESS, interruptible, posix_only, send
 
 # While the file `hang` exists, the objective hangs at its 12th call. It spoils its x, as an objective may.
 MODEL = """
@@ -81,9 +81,8 @@ def test_an_interrupted_sweep_keeps_the_point_but_no_row(cgbench):
 @pytest.mark.slow
 def test_a_run_on_a_cluster_shows_progress_and_keeps_its_point_too():
     distributed = pytest.importorskip("distributed")
-    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
     Path("model.py").write_text(f"import os; os.chdir({str(Path.cwd())!r})\n{MODEL}")
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **loopback) as cluster:
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **IN_THIS_PROCESS) as cluster:
         sweep = ("run", "-e", "cg", "-p", "model.py:bowl", "-o", "out")
         _, said = interrupted_after_a_line("SIGINT", *sweep, "--scheduler", cluster.scheduler_address)
     assert "--start-from out" in said

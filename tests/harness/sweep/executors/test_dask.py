@@ -18,17 +18,11 @@ import pytest
 
 from cgbench.harness.store import read_results
 from cgbench.harness.sweep import run_sweep
-from tests.harness.processes import alive, descendants, wait_until
+from tests.harness.processes import IN_THIS_PROCESS, alive, descendants, wait_until
 
 distributed = pytest.importorskip("distributed")
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-IN_THIS_PROCESS = {
-    "processes": False,
-    "host": "127.0.0.1",
-    "protocol": "tcp://",
-    "dashboard_address": "127.0.0.1:0",
-}
 HOST = re.escape(platform.node())
 VARYING = ["seconds", "objective_seconds", "overhead_seconds"]
 
