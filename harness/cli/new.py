@@ -1,7 +1,5 @@
 """`cgbench new`: write a small working solver in another language, to start from."""
 
-import os
-import shlex
 from importlib import resources
 from pathlib import Path
 from typing import Annotated, NamedTuple
@@ -10,6 +8,7 @@ import typer
 
 from cgbench.common import specs
 from cgbench.common.errors import InputError, unknown_name
+from cgbench.harness.worker.system import system
 
 
 class _Starter(NamedTuple):
@@ -51,7 +50,7 @@ def command(
             written.write(template.read_bytes())
     except FileExistsError:
         raise InputError(f"{target} exists, and was left as it is; name another file") from None
-    engine = _quoted(f"{target}:solve")
+    engine = system.command_line([f"{target}:solve"])
     print(f"Wrote {target}. Check it, then compare it with another engine:\n")
     print(f"  cgbench conform -e {engine}\n  cgbench run -e {engine} -e plbfgs -p quick")
     if starter.note:
@@ -67,7 +66,3 @@ def _target(file: Path | None, default: Path) -> Path:
         language = specs.parse(default.name).language
         raise InputError(f"{file} must end in {default.suffix}, to be read as this kind of {language}")
     return file
-
-
-def _quoted(word: str) -> str:
-    return shlex.quote(word) if os.name == "posix" else f'"{word}"'
