@@ -13,7 +13,7 @@ from cgbench.common.files import require_writable
 from cgbench.harness.cli.interruptions import exit_code, stop_signals_interrupt
 
 if TYPE_CHECKING:
-    from cgbench.engines import Result
+    from cgbench.engines import Engine, Result
     from cgbench.engines.best_point import BestPoint
     from cgbench.engines.gateway import Gateway
     from cgbench.engines.registry import EngineChoice
@@ -83,13 +83,20 @@ def command(
         raise typer.Exit(1) from error
     if save is not None:
         write_point(save, result.x.flatten())
-    if not choice.engine.printout_options() and not printout.is_asked_for(choice.engine, settings):
+    if not _prints_itself(choice.engine, settings):
         print(printout.summary(result, f"{choice.label} on {loaded.name}, n = {loaded.n}"))
     for name, measure in loaded.measures.items():
         try:
             print(f"{name:<11} {float(measure(result.x.flatten())):.6g}")
         except Exception as error:
             print(f"{name:<11} not known: it raised {describe(error)}")
+
+
+def _prints_itself(engine: "Engine", settings: dict[str, Any]) -> bool:
+    """Whether the run ends with a printout already: its manual's, or the one that `disp` asks for."""
+    from cgbench.engines import printout
+
+    return bool(engine.printout_options()) or printout.is_asked_for(engine, settings)
 
 
 def _problem(name: str, start_from: Path | None) -> "Problem":
@@ -141,7 +148,7 @@ def _solve(
 ) -> "Result":
     import numpy as np
 
-    from cgbench.engines import Result, printout
+    from cgbench.engines import Result
     from cgbench.engines.for_the_caller import explained
     from cgbench.engines.within_bounds import START_MOVED, engine_for, solve_within_bounds
     from cgbench.harness.cli.solve_progress import SolveProgress
@@ -157,7 +164,6 @@ def _solve(
     if not isinstance(result, Result):
         raise InputError(f"{choice.label} returned {type(result).__name__}, not a cgbench.engines.Result")
     told = explained(result, gateway, engine, settings, problem.remark)
-    prints_itself = engine.printout_options() or printout.is_asked_for(engine, settings)
-    if prints_itself and (added := told.message.removeprefix(result.message).strip()):
+    if _prints_itself(engine, settings) and (added := told.message.removeprefix(result.message).strip()):
         typer.echo(f"cgbench: {added}", err=True)  # The engine's own printout could not have it.
     return told
